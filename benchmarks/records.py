@@ -13,9 +13,9 @@ import tempfile
 import time
 from pathlib import Path
 
-from exactpriv.files.read import read
-from exactpriv.files.release import release
-from exactpriv.solve.design import design
+from exactpriv.reading.read import read
+from exactpriv.tasks.design import design
+from exactpriv.tasks.release import release
 from timing import report
 
 ROUNDS = 3

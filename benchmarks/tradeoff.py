@@ -4,7 +4,7 @@ from functools import partial
 
 import exactpriv as ep
 from exactpriv.cli.workers import workers
-from exactpriv.solve.paper_tables import table_8x8
+from exactpriv.paper.tables import table_8x8
 from timing import alone, race, random_counts, report, timed
 
 

@@ -8,17 +8,17 @@ from exactpriv.core.errors import FalseClaimError, InputError, InputWarning
 from exactpriv.core.joint import Joint
 from exactpriv.core.measures import conditional_entropy, entropy, kl_divergence, mutual_information
 from exactpriv.core.mechanism import Mechanism
-from exactpriv.files.read import read
-from exactpriv.files.release import release
-from exactpriv.files.result import Result, verify
+from exactpriv.paper.bounds import bounds
+from exactpriv.paper.chain_schemes import algorithm4, proposition3
+from exactpriv.paper.subset_schemes import algorithm2, proposition1, remark6
+from exactpriv.paper.waterfill import algorithm1, algorithm3
 from exactpriv.plots import plot
-from exactpriv.solve.audit import audit
-from exactpriv.solve.bounds import bounds
-from exactpriv.solve.chain_schemes import algorithm4, proposition3
-from exactpriv.solve.curve import curve
-from exactpriv.solve.design import design
-from exactpriv.solve.subset_schemes import algorithm2, proposition1, remark6
-from exactpriv.solve.waterfill import algorithm1, algorithm3
+from exactpriv.reading.read import read
+from exactpriv.tasks.audit import audit
+from exactpriv.tasks.curve import curve
+from exactpriv.tasks.design import design
+from exactpriv.tasks.release import release
+from exactpriv.tasks.result import Result, verify
 
 __all__ = [
     "Bits",

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import exactpriv as ep
-from exactpriv.solve.paper_tables import table_8x8
+from exactpriv.paper.tables import table_8x8
 from oracles import grid_optimum, information, law, random_counts, tables
 
 KINDS = [(observe, method) for observe in ("full", "public") for method in ("optimal", "waterfill")]

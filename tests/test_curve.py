@@ -11,7 +11,8 @@ import pytest
 from distributed import Client, LocalCluster
 
 import exactpriv as ep
-from exactpriv.cli import figures, workers
+from exactpriv.cli import workers
+from exactpriv.cli.commands import figures
 from oracles import ADMISSIONS, EXAMPLE, random_counts
 
 COUNTS = random_counts(4, 5)

@@ -6,7 +6,8 @@ from hypothesis import given, settings
 import baselines
 import exactpriv as ep
 from exactpriv.check.certificates import Theorem
-from exactpriv.solve import columns, paper_tables
+from exactpriv.paper import tables as paper_tables
+from exactpriv.solve import columns
 from exactpriv.solve.master import Master
 from oracles import ADMISSIONS, assert_private, public_optimum, random_counts, tables
 

@@ -199,7 +199,7 @@ def test_bad_input_is_refused_by_place(text, message):
     ids=lambda value: value if str(value).isascii() and "MAX" in str(value) else "",
 )
 def test_input_past_a_limit_is_refused(limit, value, data, monkeypatch):
-    monkeypatch.setattr(f"exactpriv.files.tables.{limit}", value)
+    monkeypatch.setattr(f"exactpriv.reading.{limit}", value)
     with pytest.raises(ep.InputError, match=f"{value:,} .*the limit"):
         read(data)
 

@@ -17,7 +17,7 @@ from scipy.stats import chi2_contingency
 
 import exactpriv as ep
 from exactpriv.cli.main import main
-from exactpriv.files.sampler import Urn, draw
+from exactpriv.tasks.sampler import Urn, draw
 
 pytestmark = pytest.mark.filterwarnings("ignore:whoever knows the seed")
 

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 
 import exactpriv as ep
-from exactpriv.solve import chain_schemes
-from exactpriv.solve.paper_tables import table_8x8
+from exactpriv.paper import chain_schemes
+from exactpriv.paper.tables import table_8x8
 from oracles import information, law, random_counts, tables
 
 

@@ -228,5 +228,6 @@ def test_refusals_name_the_cause(call, message):
 
 
 def test_sympy_and_hypothesis_load_only_on_request():
-    script = "import sys, exactpriv.cli.formula; print({'sympy', 'hypothesis'} & set(sys.modules))"
+    loaded = "print({'sympy', 'hypothesis'} & set(sys.modules))"
+    script = f"import sys, exactpriv.cli.commands.formula; {loaded}"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"

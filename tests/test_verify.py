@@ -19,9 +19,9 @@ import exactpriv as ep
 from exactpriv.check import functions
 from exactpriv.check.certificates import Theorem
 from exactpriv.check.checker import check
+from exactpriv.core.extremes import release_nothing
 from exactpriv.files.certificate_json import certificate_from_json
 from exactpriv.files.json_values import Node
-from exactpriv.solve.simple import release_nothing
 from oracles import ADMISSIONS, entropy, random_counts, vertices
 
 TINY = F(1, 10**40)

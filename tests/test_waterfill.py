@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import exactpriv as ep
 import literal
-from exactpriv.solve import paper_tables
+from exactpriv.paper import tables as paper_tables
 from oracles import ADMISSIONS, assert_private, law, marginal, tables
 
 ties = st.sampled_from(["last", "first"])

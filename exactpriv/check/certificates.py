@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal, TypeAlias
 
-#: A partition of the values of X that have positive probability, by index.
-Groups: TypeAlias = tuple[tuple[int, ...], ...]
+from exactpriv.core.grouping import Groups
+
 #: A sparse vector: pairs (index, positive whole number) in order of index.
 Column: TypeAlias = tuple[tuple[int, int], ...]
 TheoremName: TypeAlias = Literal["entropy", "theorem2", "integral", "rank", "monge"]

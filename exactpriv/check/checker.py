@@ -6,13 +6,13 @@ from exactpriv.check import theorems
 from exactpriv.check.certificates import (
     Certificate,
     FunctionDual,
-    Groups,
     Holder,
     Theorem,
     VertexDual,
 )
 from exactpriv.core.bits import Bits
 from exactpriv.core.errors import FalseClaimError, InputError, quoted
+from exactpriv.core.grouping import Groups
 from exactpriv.core.joint import Joint, merge_rows
 from exactpriv.core.measures import count_entropy
 from exactpriv.core.mechanism import Mechanism

@@ -2,16 +2,18 @@
 
 import importlib
 import io
+import pkgutil
 import sys
 import warnings
 from typing import Any
 
 import click
 
+from exactpriv.cli import commands
 from exactpriv.cli.output import exit_on_closed_pipe
 from exactpriv.core.errors import FalseClaimError, InputError, InputWarning, printable
 
-_COMMANDS = ["design", "verify", "curve", "audit", "release", "formula", "figures"]
+_COMMANDS = [module.name for module in pkgutil.iter_modules(commands.__path__)]
 
 
 class _Commands(click.Group):
@@ -23,7 +25,7 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             return None
-        command: click.Command = importlib.import_module(f"exactpriv.cli.{cmd_name}").command
+        command: click.Command = importlib.import_module(f"{commands.__name__}.{cmd_name}").command
         return command
 
     def invoke(self, ctx: click.Context) -> Any:

@@ -17,8 +17,8 @@ from exactpriv.core.joint import Joint
 from exactpriv.core.measures import count_entropy, mutual_information
 from exactpriv.core.mechanism import Mechanism
 from exactpriv.core.rationals import fraction_text
-from exactpriv.files.result import Result
-from exactpriv.files.tables.labels import counted
+from exactpriv.reading.labels import counted
+from exactpriv.tasks.result import Result
 
 _ROWS_SHOWN = 12
 _LABEL_WIDTH = 32

@@ -7,7 +7,7 @@ import click
 
 from exactpriv.core.errors import InputError, quoted
 from exactpriv.core.joint import Joint
-from exactpriv.files.read import read
+from exactpriv.reading.read import read
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 

@@ -10,7 +10,7 @@ from exactpriv.core.errors import printable
 from exactpriv.core.joint import Joint
 from exactpriv.core.kernels import Observe
 from exactpriv.core.rationals import fraction_text
-from exactpriv.solve.waterfill import Step, Ties, algorithm1, algorithm3
+from exactpriv.paper.waterfill import Step, Ties, algorithm1, algorithm3
 
 
 def steps_of(joint: Joint, observe: Observe, ties: Ties) -> list[Step]:

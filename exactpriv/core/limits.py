@@ -2,6 +2,8 @@
 
 #: Cells of one table.
 MAX_CELLS = 2_000_000
+#: Edges of one binned column.
+MAX_EDGES = 1_000
 #: Characters of one number in a table.
 MAX_DIGITS = 10_000
 #: Magnitude of a decimal exponent.

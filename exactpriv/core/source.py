@@ -2,6 +2,12 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import pairwise
+
+from exactpriv.core.arrays import as_list
+from exactpriv.core.errors import InputError
+from exactpriv.core.limits import MAX_EDGES
+from exactpriv.core.rationals import short_text, to_fraction
 
 
 @dataclass(frozen=True)
@@ -35,3 +41,15 @@ class Source:
     drop_missing: bool = False
     #: Whether values such as "Male" and "male" were taken as one.
     merge_spellings: bool = False
+
+
+def as_edges(given: object, place: str) -> tuple[Fraction, ...]:
+    """Rising exact numbers, from a list or from text such as "30,50"."""
+    values = given.split(",") if isinstance(given, str) else as_list(given, place)
+    if not 0 < len(values) <= MAX_EDGES:
+        raise InputError(f"{place} must have from 1 to {MAX_EDGES:,} edges, not {len(values):,}")
+    edges = tuple(to_fraction(value, f"an edge in {place}") for value in values)
+    for low, high in pairwise(edges):
+        if low >= high:
+            raise InputError(f"{place} must rise, but {short_text(high)} follows {short_text(low)}")
+    return edges

@@ -1,1 +1,1 @@
-"""Tables in, mechanisms in and out, released records out."""
+"""Mechanism files, and writing any file whole or not at all."""

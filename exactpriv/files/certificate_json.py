@@ -6,13 +6,13 @@ from exactpriv.check.certificates import (
     Certificate,
     DualSystem,
     FunctionDual,
-    Groups,
     Holder,
     Theorem,
     TheoremName,
     VertexDual,
 )
 from exactpriv.core.errors import InputError
+from exactpriv.core.grouping import Groups
 from exactpriv.core.limits import MAX_CELLS
 from exactpriv.files.json_values import Node, number_text
 

@@ -5,8 +5,7 @@ from typing import TypeVar
 
 from exactpriv.core.errors import InputError, quoted
 from exactpriv.core.rationals import fraction_text
-from exactpriv.core.source import Column, Source
-from exactpriv.files.tables.bins import as_edges
+from exactpriv.core.source import Column, Source, as_edges
 
 _T = TypeVar("_T")
 

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 from exactpriv.core.errors import InputError, printable, warn
 from exactpriv.core.mechanism import Mechanism
 from exactpriv.files.atomic import FilePath, atomic_write, require_writable
-from exactpriv.files.result import Result
-from exactpriv.solve.curve import Curve
+from exactpriv.tasks.curve import Curve
+from exactpriv.tasks.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

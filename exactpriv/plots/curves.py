@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from exactpriv.core.bits import Bits
 from exactpriv.core.errors import shortened
-from exactpriv.solve.curve import Curve
-from exactpriv.solve.envelope import Scheme
+from exactpriv.paper.envelope import Scheme
+from exactpriv.tasks.curve import Curve
 
 _SERIES: list[dict[str, Any]] = [
     {"color": "black", "marker": "o", "linestyle": "-", "markersize": 3.5},

@@ -1,1 +1,1 @@
-"""Waterfilling, optima, bounds and trade-off curves."""
+"""Optima: reductions, the master program, pricing and the box search. It knows no file."""

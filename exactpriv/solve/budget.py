@@ -14,7 +14,7 @@ from exactpriv.core import kernels
 from exactpriv.core.joint import Joint
 from exactpriv.core.kernels import Kernel, Observe
 from exactpriv.core.mechanism import Mechanism, build
-from exactpriv.solve.envelope import share_within
+from exactpriv.paper.envelope import share_within
 from exactpriv.solve.master import WORTHWHILE, Floats, Master
 from exactpriv.solve.pricing import phi
 from exactpriv.solve.search import Search

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from exactpriv.core.grouping import equal_rows, lift
 from exactpriv.core.joint import Joint, merge_rows
 from exactpriv.core.mechanism import Mechanism
-from exactpriv.solve.grouping import equal_rows, lift
 from exactpriv.solve.search import Search
 
 _FINEST_GRID = 10**9

@@ -7,16 +7,16 @@ import numpy as np
 
 from exactpriv.check.certificates import Certificate, Holder
 from exactpriv.check.holder import least_ceiling
+from exactpriv.core.extremes import release_all
+from exactpriv.core.grouping import equal_rows
 from exactpriv.core.joint import Joint, merge_rows
 from exactpriv.core.mechanism import Mechanism
 from exactpriv.core.rationals import round_decimal
 from exactpriv.solve.budget import Budgeted, Prices
 from exactpriv.solve.full_optimum import recurrence_seconds
-from exactpriv.solve.grouping import equal_rows
 from exactpriv.solve.master import Floats
 from exactpriv.solve.pricing import BlockCost, Functions, distinct, phi
 from exactpriv.solve.search import Search
-from exactpriv.solve.simple import release_all
 
 #: The search aims at a bracket this narrow, in bits. The checker reports the true width.
 TARGET_GAP = 2e-6

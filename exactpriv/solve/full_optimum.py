@@ -13,17 +13,17 @@ from exactpriv.check import partitions
 from exactpriv.check.certificates import Certificate, Column, DualSystem, FunctionDual
 from exactpriv.check.functions import least_mean_entropy
 from exactpriv.core.bits import Bits, fixed_point
+from exactpriv.core.grouping import equal_rows, lift
 from exactpriv.core.joint import Joint, merge_rows
 from exactpriv.core.kernels import Row
 from exactpriv.core.measures import count_entropy
 from exactpriv.core.mechanism import Mechanism
+from exactpriv.paper.waterfill import water_levels
 from exactpriv.solve.columns import Problem
 from exactpriv.solve.cover import cover
-from exactpriv.solve.grouping import equal_rows, lift
 from exactpriv.solve.master import WORTHWHILE, Floats, Solution
 from exactpriv.solve.pricing import BARRED, BlockCost, Functions, distinct, phi
 from exactpriv.solve.search import Search
-from exactpriv.solve.waterfill import water_levels
 
 
 def recurrence_seconds(rows: int, columns: int) -> float:

@@ -4,16 +4,16 @@ import math
 import time
 from collections import defaultdict
 
+from exactpriv.core.extremes import present_rows, release_nothing
+from exactpriv.core.grouping import equal_rows
 from exactpriv.core.joint import Joint
 from exactpriv.core.kernels import Observe
 from exactpriv.core.limits import MAX_LINKS
-from exactpriv.solve import chain_schemes, subset_schemes
-from exactpriv.solve.chain_schemes import NumbersTooLongError, Stage
-from exactpriv.solve.envelope import BOX_SCALE, Box, Scheme, point_of
-from exactpriv.solve.grouping import equal_rows
+from exactpriv.paper import chain_schemes, subset_schemes
+from exactpriv.paper.chain_schemes import NumbersTooLongError, Stage
+from exactpriv.paper.envelope import BOX_SCALE, Box, Scheme, point_of
+from exactpriv.paper.waterfill import Ties, algorithm1, pour, water_levels
 from exactpriv.solve.search import Search
-from exactpriv.solve.simple import present_rows, release_nothing
-from exactpriv.solve.waterfill import Ties, algorithm1, pour, water_levels
 
 #: The most values of X for which the exhaustive scheme is run unasked.
 _EXHAUSTIVE_UP_TO: dict[Observe, int] = {"full": 10, "public": 8}

@@ -4,12 +4,12 @@ from collections import deque
 
 import numpy as np
 
+from exactpriv.core.extremes import release_all
 from exactpriv.core.joint import Joint
 from exactpriv.core.mechanism import Mechanism
 from exactpriv.solve.budget import Budgeted, Prices
 from exactpriv.solve.master import Floats
 from exactpriv.solve.search import Search
-from exactpriv.solve.simple import release_all
 
 _STARTS = 400
 _STEPS = 40

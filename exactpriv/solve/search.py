@@ -12,7 +12,7 @@ from exactpriv.check.certificates import Certificate
 from exactpriv.core.bits import Bits
 from exactpriv.core.errors import InputError
 from exactpriv.core.mechanism import Mechanism, with_readable_outputs
-from exactpriv.files.result import Result, Stop
+from exactpriv.tasks.result import Result, Stop
 
 #: Called now and then with estimates of the lower and the upper bound, in bits.
 Progress: TypeAlias = Callable[[float, float], object]

@@ -7,19 +7,20 @@ from functools import cached_property
 from typing import Literal, TypeAlias
 
 from exactpriv.check.certificates import Theorem
+from exactpriv.core import extremes
 from exactpriv.core.bits import Bits
+from exactpriv.core.grouping import equal_rows
 from exactpriv.core.joint import Joint
 from exactpriv.core.kernels import Observe, cell_counts
 from exactpriv.core.limits import MAX_LINKS
 from exactpriv.core.measures import mutual_information
 from exactpriv.core.mechanism import Mechanism
-from exactpriv.files.result import Result
-from exactpriv.solve import simple
-from exactpriv.solve.envelope import share_within
-from exactpriv.solve.grouping import equal_rows
+from exactpriv.paper.envelope import share_within
+from exactpriv.paper.waterfill import Ties, algorithm1, algorithm3
+from exactpriv.solve import closed_forms
 from exactpriv.solve.paper_design import algorithm1_links, offer_algorithm1, offer_schemes
 from exactpriv.solve.search import Search
-from exactpriv.solve.waterfill import Ties, algorithm1, algorithm3
+from exactpriv.tasks.result import Result
 
 Method: TypeAlias = Literal["optimal", "waterfill"]
 
@@ -72,27 +73,27 @@ class Job:
         """The cases where a theorem names the optimum, at any size."""
         joint, observe, search = self.joint, self.observe, self.search
         if joint.independent or (search.budget and search.budget >= mutual_information(joint)):
-            return search.settle(simple.release_all(joint, observe), Theorem("entropy"))
+            return search.settle(extremes.release_all(joint, observe), Theorem("entropy"))
         if search.budget:
             return False
-        binary = len(simple.present_rows(joint)) == 2
+        binary = len(extremes.present_rows(joint)) == 2
         if observe == "full":
             return binary and search.settle(algorithm1(joint, ties=self.ties), Theorem("theorem2"))
-        if simple.has_full_rank(joint):
-            return search.settle(simple.release_nothing(joint, observe), Theorem("rank"))
+        if closed_forms.has_full_rank(joint):
+            return search.settle(extremes.release_nothing(joint, observe), Theorem("rank"))
         return binary and search.settle(algorithm3(joint, ties=self.ties), Theorem("monge"))
 
     def _start(self, method: Method) -> None:
         """A first mechanism and bound, so that there is a result whenever the search stops."""
         joint, observe, search = self.joint, self.observe, self.search
-        search.bound(*simple.tightest_theorem(joint, search.budget))
+        search.bound(*closed_forms.tightest_theorem(joint, search.budget))
         started = time.monotonic()
         if self.private:
             first = self.private
         elif observe == "full" and (method == "waterfill" or self._starts_with_algorithm1):
             first = algorithm1(joint, ties=self.ties)
         else:
-            first = simple.release_nothing(joint, observe)
+            first = extremes.release_nothing(joint, observe)
         self._offer_private(first)
         if self.papers_best:
             search.offer(self.papers_best)
@@ -107,7 +108,7 @@ class Job:
     def _offer_private(self, private: Mechanism) -> None:
         """Offer a perfectly private mechanism, with any budget spent on releasing Y itself."""
         if self.search.budget:
-            everything = simple.release_all(self.joint, self.observe)
+            everything = extremes.release_all(self.joint, self.observe)
             private = share_within(private, everything, self.search.budget)
         self.search.offer(private)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from exactpriv import Joint
 from exactpriv.core.kernels import Observe
-from exactpriv.solve.paper_tables import printed_8x8, table_8x8
+from exactpriv.paper.tables import printed_8x8, table_8x8
 from proofs_checks.algebra import expr, nonnegative, value
 from proofs_checks.claims.pairing import rank
 from proofs_checks.instances import optimum, quantities, tables

@@ -10,7 +10,7 @@ import sympy
 
 import exactpriv as ep
 from exactpriv import Bits, Joint
-from exactpriv.solve.paper_tables import example4
+from exactpriv.paper.tables import example4
 from exactpriv.symbolic import Family, formula
 from proofs_checks.algebra import expr, identity, nonnegative, value, where
 from proofs_checks.claims.closed_forms import useful_entropy

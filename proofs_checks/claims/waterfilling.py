@@ -9,8 +9,8 @@ from typing import Any
 
 import exactpriv as ep
 from exactpriv import Joint, Mechanism
-from exactpriv.solve.paper_tables import example1, example2
-from exactpriv.solve.waterfill import Ties
+from exactpriv.paper.tables import example1, example2
+from exactpriv.paper.waterfill import Ties
 from exactpriv.symbolic import convexity
 from proofs_checks.algebra import expr, identity, nonnegative, value
 from proofs_checks.instances import best_utility, optimum, quantities, tables

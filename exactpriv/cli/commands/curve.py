@@ -1,0 +1,168 @@
+"""`exactpriv curve`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from exactpriv.cli import report
+from exactpriv.cli.design_options import method_option, observe_option, require_outputs, ties_option
+from exactpriv.cli.output import (
+    aligned,
+    bits_json,
+    json_option,
+    json_text,
+    note,
+    print_fields,
+    print_json,
+    rounded_up,
+)
+from exactpriv.cli.progress import ProgressLine
+from exactpriv.cli.table_options import read_table, table_options
+from exactpriv.cli.workers import jobs_option, scheduler_option, workers
+from exactpriv.core.bits import Bits
+from exactpriv.core.kernels import Observe
+from exactpriv.files.atomic import write_text
+from exactpriv.paper.envelope import Scheme
+from exactpriv.paper.waterfill import Ties
+from exactpriv.plots import plot
+from exactpriv.solve.stages import Method
+from exactpriv.tasks.curve import Curve, Schemes, curve
+
+
+@click.command("curve", short_help="Show what each amount of leakage buys.")
+@observe_option
+@method_option
+@click.option("--points", metavar="N", default=20, show_default=True, help="How many budgets.")
+@click.option("--leakage", metavar="BITS,...", multiple=True, help="These budgets instead.")
+@click.option(
+    "--schemes",
+    type=click.Choice(["auto", "all", "greedy", "none"]),
+    default="auto",
+    show_default=True,
+    help="Which of the paper's schemes; auto runs the exhaustive ones if the table is small.",
+)
+@click.option(
+    "--time-limit",
+    metavar="SECONDS",
+    type=float,
+    default=20,
+    show_default=True,
+    help="The most to spend on each point.",
+)
+@click.option("-o", "--output", metavar="FILE", help="Save the points: CSV, or JSON if .json.")
+@click.option("--plot", "picture", metavar="FILE", help="Draw the curve: PNG, SVG or PDF.")
+@jobs_option
+@scheduler_option
+@ties_option
+@json_option
+@table_options
+def command(
+    observe: Observe,
+    method: Method,
+    points: int,
+    leakage: tuple[str, ...],
+    schemes: Schemes,
+    time_limit: float,
+    output: str | None,
+    picture: str | None,
+    jobs: int,
+    scheduler: str | None,
+    ties: Ties,
+    as_json: bool,
+    **reading: Any,
+) -> None:
+    """The best utility for leakage budgets from 0 to I(X;Y), with a proved bound at each.
+
+    FILE is read as by design. To get the mechanism of a point, give its budget to
+    design --leakage.
+    """
+    require_outputs(reading["file"], output, picture)
+    joint = read_table(reading)
+    budgets = [part for given in leakage for part in given.split(",")] or None
+    with workers(jobs, scheduler) as executor, ProgressLine() as line:
+        found = curve(
+            joint,
+            observe,
+            budgets,
+            method,
+            points=points,
+            schemes=schemes,
+            time_limit=time_limit,
+            ties=ties,
+            executor=executor,
+            progress=line.tasks,
+        )
+    if output is not None:
+        write_text(output, _file_text(found, Path(output).suffix.lower()))
+    if picture is not None:
+        plot(found, picture)
+    if cut := sum(result.stopped == "time limit" for result in found.results):
+        note(f"The time limit cut {cut} of the points short; --time-limit may narrow their gaps.")
+    if as_json:
+        print_json(_document(found))
+    else:
+        _print_table(found, ", ".join(filter(None, [output, picture])))
+
+
+def _key(scheme: Scheme) -> str:
+    return scheme.name.lower().replace(", ", "_").replace(" ", "")
+
+
+def _rows(found: Curve) -> list[dict[str, Bits]]:
+    return [
+        {
+            **{
+                name: getattr(result, name)
+                for name in ("budget", "leakage", "utility", "upper_bound", "gap")
+            },
+            **{_key(scheme): scheme.utility_at(result.budget) for scheme in found.schemes},
+        }
+        for result in found.results
+    ]
+
+
+def _file_text(found: Curve, suffix: str) -> str:
+    if suffix == ".json":
+        return json_text(_document(found)) + "\n"
+    rows, separator = _rows(found), "\t" if suffix == ".tsv" else ","
+    lines = [rows[0], *([value.decimal(15) for value in row.values()] for row in rows)]
+    return "".join(separator.join(line) + "\n" for line in lines)
+
+
+def _document(found: Curve) -> dict[str, Any]:
+    def pair(leakage: Bits, utility: Bits) -> dict[str, Any]:
+        return {"leakage": bits_json(leakage), "utility": bits_json(utility)}
+
+    return {
+        **report.table_json(found.joint, found.observe),
+        "method": found.method,
+        "points": [
+            {
+                **{name: bits_json(value) for name, value in row.items()},
+                **report.result_json(result),
+            }
+            for row, result in zip(_rows(found), found.results, strict=True)
+        ],
+        "envelopes": {
+            _key(scheme): [
+                {**pair(p.leakage, p.utility), "hidden": p.hidden} for p in scheme.envelope
+            ]
+            for scheme in found.schemes
+        },
+        "reference_lines": {
+            name: [pair(*end) for end in ends] for name, ends in found.reference_lines.items()
+        },
+    }
+
+
+def _print_table(found: Curve, saved: str) -> None:
+    fields = report.table_fields(found.joint, found.observe)
+    print_fields([*fields, *([("Saved", saved)] if saved else [])])
+    lines = [["Budget", "Utility", "At most", "Gap", *(scheme.name for scheme in found.schemes)]]
+    for row in _rows(found):
+        budget, _, utility, bound, gap, *others = row.values()
+        amounts = [f"{utility:.6f}", rounded_up(bound, 6) if gap else f"{bound:.6f}", f"{gap:.2g}"]
+        lines.append([f"{budget:.6g}", *amounts, *(f"{value:.6f}" for value in others)])
+    click.echo("\n".join(["", *aligned(lines)]))
+    click.echo("All in bits. For the mechanism of a row: exactpriv design --leakage BUDGET")

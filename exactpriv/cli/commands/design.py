@@ -1,0 +1,89 @@
+"""`exactpriv design`."""
+
+from typing import Any
+
+import click
+
+from exactpriv.cli import report
+from exactpriv.cli.design_options import method_option, observe_option, require_outputs, ties_option
+from exactpriv.cli.output import json_option, note, print_json
+from exactpriv.cli.progress import ProgressLine
+from exactpriv.cli.table_options import read_table, table_options
+from exactpriv.cli.trace import print_trace, steps_of, trace_json
+from exactpriv.core.extremes import present_rows
+from exactpriv.core.kernels import Observe
+from exactpriv.paper.envelope import as_budget
+from exactpriv.paper.waterfill import Ties
+from exactpriv.plots import plot
+from exactpriv.solve.stages import Method
+from exactpriv.tasks.design import as_seconds, design
+
+
+@click.command("design", short_help="Find the most useful private mechanism for a table.")
+@observe_option
+@method_option
+@click.option(
+    "--leakage", metavar="BITS", default="0", show_default=True, help="The most that I(X;U) may be."
+)
+@click.option(
+    "--time-limit",
+    metavar="SECONDS",
+    type=float,
+    default=60,
+    show_default=True,
+    help="When to settle for the best so far. Ctrl-C does the same.",
+)
+@click.option("-o", "--output", metavar="FILE", help="Save the mechanism and its certificate.")
+@click.option("--plot", "picture", metavar="FILE", help="Draw the mechanism: PNG, SVG or PDF.")
+@click.option("--all", "whole", is_flag=True, help="Print the whole mechanism, exactly.")
+@click.option("--trace", is_flag=True, help="Print the water levels of Algorithm 1 or 3.")
+@ties_option
+@json_option
+@table_options
+def command(
+    observe: Observe,
+    method: Method,
+    leakage: str,
+    time_limit: float,
+    output: str | None,
+    picture: str | None,
+    whole: bool,
+    trace: bool,
+    ties: Ties,
+    as_json: bool,
+    **reading: Any,
+) -> None:
+    """Design a release U that tells the most about Y and hides X, and prove it.
+
+    FILE is a cross-tab with a row for each X and a column for each Y, or - for standard input.
+    It holds records instead if --private and --useful name its columns.
+    """
+    budget = as_budget(leakage)
+    as_seconds(time_limit)
+    require_outputs(reading["file"], output, picture)
+    joint = read_table(reading)
+    steps = steps_of(joint, observe, ties) if trace else []
+    values = len(present_rows(joint))
+    if (method, observe) == ("waterfill", "public") and values > 2 and not budget:
+        note(
+            f"Algorithm 3 needs a binary X, and this X has {values} values, so it is chained as in "
+            "Algorithm 4 and Proposition 3. For the optimum, use --method optimal."
+        )
+    with ProgressLine() as line:
+        result = design(
+            joint, observe, budget, method, time_limit=time_limit, ties=ties, progress=line.bounds
+        )
+    if output is not None:
+        result.save(output)
+    if picture is not None:
+        plot(result, picture)
+    if as_json:
+        document = {**report.result_json(result), **report.table_json(joint, observe)}
+        print_json({**document, "method": method} | ({"trace": trace_json(steps)} if trace else {}))
+        return
+    if trace:
+        print_trace(steps, joint, observe)
+    saved = ", ".join(filter(None, [output, picture]))
+    report.print_result(result, joint, *([("Saved", saved)] if saved else []))
+    if result.utility or whole:
+        report.print_mechanism(result.mechanism, joint, whole)

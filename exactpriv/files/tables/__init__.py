@@ -1,1 +1,0 @@
-"""The parts of the table reader, whose entry point is exactpriv.files.read."""

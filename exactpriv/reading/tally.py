@@ -1,0 +1,219 @@
+"""Records counted into a table."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from fractions import Fraction
+from functools import partial
+from itertools import islice
+from typing import Any, TypeAlias
+
+from exactpriv.core.arrays import Exact
+from exactpriv.core.errors import InputError, quoted, warn
+from exactpriv.core.limits import MAX_CELLS, MAX_DIGITS
+from exactpriv.core.rationals import short_text
+from exactpriv.reading import labels
+from exactpriv.reading.bins import bin_labels
+from exactpriv.reading.labels import MISSING, Spellings, listed
+from exactpriv.reading.limits import MAX_VALUES
+from exactpriv.reading.records import Records
+from exactpriv.reading.selection import BULK_FROM, BULK_KEYS, Key, Selection
+from exactpriv.reading.totals import is_total, left_out, may_be_total
+
+Counts: TypeAlias = Mapping[Key, Exact]
+
+_WAY_OUT = "choose a column of categories, or cut its numbers into bins with --bins"
+
+
+class Tally:
+    """The number of people with each combination of values in the columns at `places`."""
+
+    def __init__(
+        self,
+        records: Records,
+        places: Sequence[int],
+        edges: Sequence[Sequence[Fraction]],
+        count: int | None,
+    ) -> None:
+        self._records, self._places, self._edges = records, places, edges
+        self._name, self._notes = records.sheet.name, records.sheet.notes
+        self._weighted = count is not None
+        self.size = 0
+        self._cells: list[set[str]] = [set() for _ in places]
+        self.counts = self._count(count)
+        if not self.size:
+            raise InputError(f"{self._name} has a header but no records")
+
+    def settle(self, drop_missing: bool, spellings: Spellings | None, totals: bool | None) -> None:
+        """Turn cells into labels, column by column."""
+        self._require_one_header()
+        for k, cells in enumerate(self._cells):
+            self._rename(k, {cell: labels.category(cell) for cell in cells})
+            title = self._records.title(self._places[k])
+            sizes = self._sizes(k)
+            if not self._weighted and _is_identifier(len(sizes), self.size):
+                raise InputError(
+                    f"{self._name}, {title} has {len(sizes):,} different values in "
+                    f"{self.size:,} records, like an identifier or a measurement; {_WAY_OUT}"
+                )
+            if MISSING in sizes and not drop_missing:
+                marks = {labels.clean(c) for c in cells if labels.category(c) == MISSING}
+                written = "" if self._edges[k] else f" ({listed(sorted(marks))})"
+                self._notes.append(
+                    f"In {title}, {short_text(sizes[MISSING], 15)} missing{written} "
+                    f"form the category {MISSING}."
+                )
+            changes = labels.respell(sizes, spellings, f"{self._name}, {title}")
+            self._rename(k, changes)
+            if changes:
+                self._notes.append(f"In {title}, merged the spellings {listed(sorted(changes))}.")
+        if self._weighted and totals is not False:
+            for k in range(len(self._places)):
+                self._drop_totals(k)
+        if drop_missing and (dropped := self._drop(lambda key: MISSING in key)):
+            self._notes.append(f"Dropped {short_text(dropped, 15)} with a missing value.")
+        if not self.counts:
+            raise InputError(f"{self._name} has nothing left without its missing values and totals")
+
+    def table(self, split: int) -> tuple[list[list[Exact]], list[str], list[str]]:
+        """Cells and labels, where the first `split` columns make X and the rest make Y."""
+        x = self._ordered({key[:split] for key in self.counts}, self._edges[:split])
+        y = self._ordered({key[split:] for key in self.counts}, self._edges[split:])
+        if len(x) * len(y) > MAX_CELLS:
+            raise InputError(
+                f"{self._name} makes a table of {len(x):,}×{len(y):,}, and the limit is "
+                f"{MAX_CELLS:,} cells; {_WAY_OUT}"
+            )
+        cells: list[list[Exact]] = [[0] * len(y) for _ in x]
+        for key, amount in self.counts.items():
+            cells[x[key[:split]]][y[key[split:]]] = amount
+        return cells, list(map(labels.join, x)), list(map(labels.join, y))
+
+    def _count(self, count: int | None) -> Counts:
+        numeric = [] if count is None else [count]
+        selection = Selection(self._records, self._places, self._edges, numeric)
+        counts: Any = Counter()
+
+        def add(pairs: Iterable[tuple[Key, Exact]]) -> None:
+            for key, amount in pairs:
+                counts[key] = total = counts.get(key, 0) + amount
+                if type(total) is not int and total.denominator.bit_length() > 4 * MAX_DIGITS:
+                    raise InputError(
+                        f"{self._name}: the sum of the counts needs over {MAX_DIGITS:,} digits, "
+                        "the limit; round them"
+                    )
+
+        def shortcut(block: str, delimiter: str, line: int) -> bool:
+            before = len(counts)
+            if self.size < BULK_FROM or before > BULK_KEYS:
+                return False
+            if found := selection.count(block, delimiter):
+                add(found)
+                self.size += sum(size for _, size in found)
+                self._admit(counts, before, line)
+            return bool(found)
+
+        def amounts(cells: list[str]) -> list[Exact]:
+            digits = "".join(cells)
+            if digits.isascii() and digits.isdigit() and all(cells) and len(digits) < 4000:
+                return list(map(int, cells))
+            return list(map(selection.numerals.amount, cells))
+
+        self._records.sheet.shortcut = shortcut if count is None else None
+        for batch in self._records:
+            if not batch.rows:
+                continue
+            self.size += len(batch.rows)
+            before = len(counts)
+            if count is None:
+                counts.update(selection.keys(batch))
+            else:
+                add(
+                    zip(
+                        selection.keys(batch), selection.convert(batch, count, amounts), strict=True
+                    )
+                )
+            self._admit(counts, before, batch.lines[-1])
+        return dict(counts)
+
+    def _admit(self, counts: dict[Key, Exact], before: int, line: int) -> None:
+        """Stop as soon as there are too many values, long before memory runs out."""
+        fresh = list(islice(reversed(counts), len(counts) - before))
+        if not fresh:
+            return
+        for place, cells, new in zip(
+            self._places, self._cells, zip(*fresh, strict=True), strict=True
+        ):
+            column = f"{self._name}, {self._records.title(place)}"
+            labels.require_short(new, column)
+            cells.update(new)
+            if len(cells) > MAX_VALUES:
+                raise InputError(
+                    f"{column} has over {MAX_VALUES:,} different values, the limit, by "
+                    f"{self._records.sheet.unit} {line}; {_WAY_OUT}"
+                )
+        least = len(self._cells[0]) * len(self._cells[-1])
+        if max(least, len(counts)) > MAX_CELLS:
+            raise InputError(
+                f"{self._name} makes a table of over {MAX_CELLS:,} cells, the limit, by "
+                f"{self._records.sheet.unit} {line}; {_WAY_OUT}"
+            )
+
+    def _require_one_header(self) -> None:
+        header = self._records.header
+        if header and tuple(header[place] for place in self._places) in self.counts:
+            raise InputError(f"{self._name} repeats its header among the records; keep the first")
+
+    def _sizes(self, k: int) -> dict[str, Exact]:
+        sizes: dict[str, Exact] = defaultdict(int)
+        for key, amount in self.counts.items():
+            sizes[key[k]] += amount
+        return dict(sizes)
+
+    def _rename(self, k: int, names: Mapping[str, str]) -> None:
+        if any(old != new for old, new in names.items()):
+            renamed: dict[Key, Exact] = defaultdict(int)
+            for key, amount in self.counts.items():
+                renamed[*key[:k], names.get(key[k], key[k]), *key[k + 1 :]] += amount
+            self.counts = renamed
+
+    def _drop(self, unwanted: Callable[[Key], bool]) -> Exact:
+        dropped = sum(amount for key, amount in self.counts.items() if unwanted(key))
+        self.counts = {key: amount for key, amount in self.counts.items() if not unwanted(key)}
+        return dropped
+
+    def _drop_totals(self, k: int) -> None:
+        """Leave out the margins of a table in long form, with one row a cell."""
+        sizes = self._sizes(k)
+        everything = sum(sizes.values())
+        named = [label for label in sizes if may_be_total(label)]
+        for label in named:
+            rest = everything - sizes[label]
+            if len(sizes) > 1 and (is_total(label) or (len(sizes) > 2 and sizes[label] == rest)):
+                title = self._records.title(self._places[k])
+                if sizes[label] != rest:
+                    warn(
+                        f"{self._name}, {title}: the counts of {quoted(label)} sum to "
+                        f"{short_text(sizes[label], 15)}, but the others to {short_text(rest, 15)}"
+                        "; it was left out as a total (if it is a category, give --no-totals)"
+                    )
+                self._drop(partial(_has, k, label))
+                self._notes.append(left_out("value", [label]))
+                return
+
+    @staticmethod
+    def _ordered(values: set[Key], edges: Sequence[Sequence[Fraction]]) -> dict[Key, int]:
+        ranks = [{name: i for i, name in enumerate(bin_labels(e))} if e else {} for e in edges]
+
+        def order(value: Key) -> list[object]:
+            pairs = zip(ranks, value, strict=True)
+            return [(rank.get(part, len(rank)), labels.order(part)) for rank, part in pairs]
+
+        return {value: i for i, value in enumerate(sorted(values, key=order))}
+
+
+def _has(k: int, label: str, key: Key) -> bool:
+    return key[k] == label
+
+
+def _is_identifier(values: int, records: int) -> bool:
+    return (values >= 100 and values == records) or (values > 1000 and 2 * values > records)

@@ -1,0 +1,204 @@
+"""The trade-off between leakage and utility: checked points, the paper's schemes, and bounds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, TypeAlias
+
+from exactpriv.check.certificates import Holder
+from exactpriv.core.arrays import as_list
+from exactpriv.core.bits import Bits
+from exactpriv.core.display import html_table
+from exactpriv.core.errors import InputError, quoted, warn
+from exactpriv.core.frozen import Frozen
+from exactpriv.core.joint import Joint
+from exactpriv.core.kernels import Observe, as_observe
+from exactpriv.core.measures import as_joint, conditional_entropy, count_entropy, mutual_information
+from exactpriv.core.mechanism import Mechanism
+from exactpriv.core.rationals import Number, round_decimal
+from exactpriv.core.sweep import SweepProgress, sweep
+from exactpriv.paper import chain_schemes, subset_schemes
+from exactpriv.paper.bounds import rank_bound
+from exactpriv.paper.envelope import Scheme, as_budget
+from exactpriv.paper.waterfill import Ties, as_ties
+from exactpriv.solve.paper_design import is_small
+from exactpriv.solve.search import Search
+from exactpriv.solve.stages import Job, Method
+from exactpriv.tasks.design import as_method, as_seconds
+from exactpriv.tasks.result import Result
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+Schemes: TypeAlias = Literal["auto", "all", "greedy", "none"]
+
+MAX_POINTS = 1_000
+
+
+class Curve(Frozen):
+    """G_ε or g_ε at some budgets, each with a checked mechanism, beside the paper's schemes."""
+
+    joint: Joint
+    observe: Observe
+    method: Method
+    #: In order of budget.
+    results: tuple[Result, ...]
+    schemes: tuple[Scheme, ...]
+
+    def __init__(
+        self,
+        joint: Joint,
+        observe: Observe,
+        method: Method,
+        results: Iterable[Result],
+        schemes: Iterable[Scheme],
+    ) -> None:
+        self._set(joint=joint, observe=observe, method=method)
+        self._set(results=tuple(results), schemes=tuple(schemes))
+
+    @cached_property
+    def reference_lines(self) -> dict[str, tuple[tuple[Bits, Bits], tuple[Bits, Bits]]]:
+        """The ends of the paper's "upper" and "lower" lines, as pairs (leakage, utility)."""
+        end = mutual_information(self.joint), count_entropy(self.joint.column_counts)
+        return {
+            "upper": ((Bits(0), conditional_entropy(self.joint)), end),
+            "lower": ((Bits(0), rank_bound(self.joint, self.observe)), end),
+        }
+
+    def upper_bound(self, leakage: Number | Bits) -> Bits:
+        """The least bound at any budget that the certificates of the points give."""
+        budget = as_budget(leakage)
+        (_, start), (_, end) = self.reference_lines["upper"]
+        found = [start + budget, end]
+        for result in self.results:
+            if isinstance(result.certificate, Holder):
+                slope = result.certificate.multiplier
+                found.append(result.upper_bound + (budget - result.budget) * slope)
+            elif budget <= result.budget:
+                found.append(result.upper_bound)
+        return min(found)
+
+    def __repr__(self) -> str:
+        names = "".join(f", {scheme.name}" for scheme in self.schemes)
+        return f"<Curve: {self.observe} observation, {len(self.results)} points{names}>"
+
+    def _repr_html_(self) -> str:
+        def cell(i: int, j: int) -> Fraction:
+            result = self.results[i]
+            if j < 2:
+                return Fraction(float((result.utility, result.upper_bound)[j]))
+            return Fraction(float(self.schemes[j - 2].utility_at(result.budget)))
+
+        columns = ["utility", "upper bound", *(scheme.name for scheme in self.schemes)]
+        budgets = [str(result.budget) for result in self.results]
+        return html_table("Bits of utility for each leakage budget", budgets, columns, cell)
+
+
+def curve(
+    joint: Joint | Any,
+    observe: Observe = "full",
+    leakages: Sequence[Number | Bits] | None = None,
+    method: Method = "optimal",
+    *,
+    points: int = 20,
+    schemes: Schemes = "auto",
+    time_limit: float | None = 20,
+    ties: Ties = "last",
+    executor: Executor | None = None,
+    progress: SweepProgress | None = None,
+) -> Curve:
+    """A design at each of `leakages`, or at `points` budgets from 0 to I(X;Y), densest near 0.
+
+    `schemes` chooses among the paper's: "auto" adds the exhaustive ones to the greedy ones if
+    the table is small. `time_limit` is for each point.
+
+    >>> found = curve([[2, 5, 3], [4, 2, 4], [6, 3, 1]], leakages=[0, 0.05])
+    >>> [(round(r.utility, 4), round(r.upper_bound, 4)) for r in found.results]
+    [(1.1064, 1.1064), (1.3705, 1.3705)]
+    """
+    table, observe, method = as_joint(joint), as_observe(observe), as_method(method)
+    ties, seconds = as_ties(ties), as_seconds(time_limit)
+    budgets = _grid(table, points) if leakages is None else _budgets(leakages)
+    found = _paper_schemes(table, observe, schemes, ties, executor, progress)
+    # Remark 6's points are below those of the same subsets in the other schemes.
+    rivals = [scheme for scheme in found if not scheme.name.startswith("Remark")]
+
+    def task(budget: Bits) -> tuple[Bits, Mechanism | None]:
+        best = max(rivals, key=lambda scheme: scheme.utility_at(budget), default=None)
+        return budget, best.at(budget) if best else None
+
+    work = partial(_point, table, observe, method, ties, seconds)
+    private = work(None, task(Bits(0)))
+    tasks = [task(budget) for budget in budgets if budget]
+    title = f"The curve, {len(budgets):,} points"
+    results = sweep(title, partial(work, private.mechanism), tasks, executor, progress)
+    return Curve(table, observe, method, results if budgets[0] else [private, *results], found)
+
+
+def _paper_schemes(
+    joint: Joint,
+    observe: Observe,
+    which: Schemes,
+    ties: Ties,
+    executor: Executor | None,
+    progress: SweepProgress | None,
+) -> list[Scheme]:
+    """The paper's schemes for one kind of observation, the exhaustive ones first."""
+    if which not in ("auto", "all", "greedy", "none"):
+        raise InputError(f'schemes is {quoted(which)}; use "auto", "all", "greedy" or "none"')
+    if which == "none":
+        return []
+    exhaustive = which == "all" or (which == "auto" and is_small(joint, observe))
+    options: dict[str, Any] = {"executor": executor, "progress": progress}
+    found = []
+    if observe == "full":
+        if exhaustive:
+            found.append(subset_schemes.proposition1(joint, ties=ties, **options))
+        found.append(subset_schemes.algorithm2(joint, ties=ties))
+        return [*found, subset_schemes.remark6(joint, greedy=not exhaustive, **options)]
+    try:
+        if exhaustive:
+            found.append(chain_schemes.proposition3(joint, ties=ties, **options))
+        found.append(chain_schemes.algorithm4(joint, ties=ties))
+    except chain_schemes.NumbersTooLongError as error:
+        if which != "auto":
+            raise
+        warn(f"the paper's schemes are left out: {error}")
+    return found
+
+
+def _point(
+    joint: Joint,
+    observe: Observe,
+    method: Method,
+    ties: Ties,
+    seconds: float,
+    private: Mechanism | None,
+    task: tuple[Bits, Mechanism | None],
+) -> Result:
+    search = Search(task[0], seconds)
+    result = Job(joint, observe, ties, search, private, task[1]).run(method)
+    if search.stopped == "interrupt":
+        raise KeyboardInterrupt
+    return result
+
+
+def _grid(joint: Joint, points: int) -> list[Bits]:
+    """The curve is steepest at 0. Budgets are short decimals, so that one is easy to reuse."""
+    if not isinstance(points, SupportsIndex) or not 2 <= (points := int(points)) <= MAX_POINTS:
+        raise InputError(
+            f"points is {quoted(points)}; it must be a whole number from 2 to {MAX_POINTS:,}"
+        )
+    everything = mutual_information(joint)
+    end = Fraction(float(everything))
+    inner = (round_decimal(end * Fraction(i, points - 1) ** 2, 3) for i in range(points - 1))
+    return [*(b for b in map(Bits, dict.fromkeys(inner)) if b < everything), everything]
+
+
+def _budgets(leakages: Sequence[Number | Bits]) -> list[Bits]:
+    listed = as_list(leakages, "the leakages")
+    if not 0 < len(listed) <= MAX_POINTS:
+        raise InputError(f"{len(listed):,} leakages are given; give from 1 to {MAX_POINTS:,}")
+    return sorted(set(map(as_budget, listed)))

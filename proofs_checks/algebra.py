@@ -8,11 +8,11 @@ import sympy
 from exactpriv import Bits, entropy
 from exactpriv.core.rationals import to_fraction
 from exactpriv.symbolic import Case, Family, H, H_b
-from exactpriv.symbolic.logarithms import Logarithms
-from exactpriv.symbolic.parser import as_conditions, as_expr, symbols_of
-from exactpriv.symbolic.pieces import pieces
-from exactpriv.symbolic.ratios import Expr, Ring
-from exactpriv.symbolic.regions import Region
+from exactpriv.symbolic.algebra.logarithms import Logarithms
+from exactpriv.symbolic.algebra.parser import as_conditions, as_expr, symbols_of
+from exactpriv.symbolic.algebra.pieces import pieces
+from exactpriv.symbolic.algebra.ratios import Expr, Ring
+from exactpriv.symbolic.algebra.regions import Region
 
 
 def expr(formula: Any, **values: Any) -> Expr:

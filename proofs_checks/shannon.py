@@ -13,8 +13,8 @@ import sympy
 
 from exactpriv import Joint, Mechanism, entropy
 from exactpriv.symbolic import H
-from exactpriv.symbolic.ratios import Ring
-from exactpriv.symbolic.regions import Region
+from exactpriv.symbolic.algebra.ratios import Ring
+from exactpriv.symbolic.algebra.regions import Region
 
 Outcome: TypeAlias = tuple[Any, ...]
 

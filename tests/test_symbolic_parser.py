@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from exactpriv import InputError
 from exactpriv.symbolic import Family, convexity, formula, parse
-from exactpriv.symbolic.printing import latex, text
+from exactpriv.symbolic.algebra.printing import latex, text
 
 VALUES = {"a": Fraction(2, 7), "b": Fraction(-5, 3)}
 TOKENS = [

@@ -1,15 +1,15 @@
 """Closed forms, Hessians and sign certificates, on sympy. docs/symbolic.md is the manual."""
 
-from exactpriv.symbolic.cases import Case
-from exactpriv.symbolic.certificates import Certificate
-from exactpriv.symbolic.closed_forms import Formula, formula
-from exactpriv.symbolic.convex import Convexity, convexity
-from exactpriv.symbolic.entropies import H, H_b
-from exactpriv.symbolic.families import Family
-from exactpriv.symbolic.mechanisms import algorithm1, algorithm3
-from exactpriv.symbolic.minima import Minimum, minimum
-from exactpriv.symbolic.parser import parse
-from exactpriv.symbolic.tableaux import Tableau, tableau
+from exactpriv.symbolic.algebra.cases import Case
+from exactpriv.symbolic.algebra.certificates import Certificate
+from exactpriv.symbolic.algebra.entropies import H, H_b
+from exactpriv.symbolic.algebra.parser import parse
+from exactpriv.symbolic.convexity.convex import Convexity, convexity
+from exactpriv.symbolic.forms.closed_forms import Formula, formula
+from exactpriv.symbolic.forms.families import Family
+from exactpriv.symbolic.forms.mechanisms import algorithm1, algorithm3
+from exactpriv.symbolic.forms.minima import Minimum, minimum
+from exactpriv.symbolic.forms.tableaux import Tableau, tableau
 
 __all__ = [
     "Case",

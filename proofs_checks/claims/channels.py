@@ -9,7 +9,7 @@ import sympy
 from exactpriv import Bits, Joint
 from exactpriv.core.kernels import Observe
 from exactpriv.symbolic import Family, H, convexity, formula, minimum
-from exactpriv.symbolic.ratios import Expr
+from exactpriv.symbolic.algebra.ratios import Expr
 from proofs_checks.algebra import expr, identity, value, where
 from proofs_checks.instances import KINDS, grid, optimum, point_text
 from proofs_checks.shannon import ANY, Law, equal

@@ -9,7 +9,7 @@ import sympy
 import exactpriv as ep
 from exactpriv import Joint
 from exactpriv.symbolic import Family, H, convexity, formula, tableau
-from exactpriv.symbolic.ratios import Expr
+from exactpriv.symbolic.algebra.ratios import Expr
 from proofs_checks.algebra import expr, identity, nonnegative, value, where
 from proofs_checks.claims.waterfilling import THEOREM2, TIES
 from proofs_checks.instances import best_utility, grid, point_text, quantities, tables

@@ -12,7 +12,7 @@ from exactpriv.core.kernels import Observe
 
 if TYPE_CHECKING:
     from exactpriv.symbolic import Family
-    from exactpriv.symbolic.reports import Report
+    from exactpriv.symbolic.algebra.reports import Report
 
 _TASKS = "mechanism", "tableau", "minimum", "convex", "concave"
 _ABOUT_A_FAMILY = "name", "size", "prior", "channel", "transpose", "at"
@@ -54,7 +54,7 @@ def command(observe: Observe, latex: bool, as_json: bool, **options: Any) -> Non
       exactpriv formula bsc --minimum p
       exactpriv formula --prior "p,1-p" --channel "1-a,0,a;0,1-b,b" --convex p
     """
-    from exactpriv.symbolic.reports import family_document
+    from exactpriv.symbolic.forms.reports import family_document
 
     task = _task(observe, options)
     family = None if options["expression"] is not None else _family(options)
@@ -95,7 +95,7 @@ def _task(observe: Observe, options: dict[str, Any]) -> str | None:
 
 
 def _family(options: dict[str, Any]) -> Family:
-    from exactpriv.symbolic.families import NAMES, Family
+    from exactpriv.symbolic.forms.families import NAMES, Family
 
     name, prior, channel = options["name"], options["prior"], options["channel"]
     assume: list[Any] = list(options["assume"])
@@ -135,8 +135,8 @@ def _assignments(text: str) -> dict[str, str]:
 
 def _derivation(family: Family, observe: Observe, task: str | None, over: str) -> Report:
     from exactpriv import symbolic
-    from exactpriv.symbolic import reports
-    from exactpriv.symbolic.parser import find_symbol
+    from exactpriv.symbolic.algebra.parser import find_symbol
+    from exactpriv.symbolic.forms import reports
 
     if task == "mechanism":
         algorithm = symbolic.algorithm1 if observe == "full" else symbolic.algorithm3
@@ -159,7 +159,7 @@ def _convexity(
     family: Family | None, observe: Observe, task: str, options: dict[str, Any]
 ) -> Report:
     from exactpriv.symbolic import convexity, formula
-    from exactpriv.symbolic.reports import convexity_report
+    from exactpriv.symbolic.convexity.reports import convexity_report
 
     subject = formula(family, observe) if family else options["expression"]
     assume = None if family else list(options["assume"])

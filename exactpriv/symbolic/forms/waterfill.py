@@ -7,9 +7,9 @@ the zero function, so on the edge of a case an output can have probability 0.
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from exactpriv.symbolic.families import Table
-from exactpriv.symbolic.ratios import Ratio
-from exactpriv.symbolic.regions import Region
+from exactpriv.symbolic.algebra.ratios import Ratio
+from exactpriv.symbolic.algebra.regions import Region
+from exactpriv.symbolic.forms.families import Table
 
 
 class Output(NamedTuple):

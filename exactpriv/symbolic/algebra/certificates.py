@@ -14,9 +14,9 @@ import sympy
 from flint import fmpq, fmpq_mat
 
 from exactpriv.core.matrices import pivots
-from exactpriv.symbolic.limits import MAX_PRODUCTS
-from exactpriv.symbolic.programs import suggest
-from exactpriv.symbolic.ratios import Expr, Poly, Ring, degree, rational
+from exactpriv.symbolic.algebra.limits import MAX_PRODUCTS
+from exactpriv.symbolic.algebra.programs import suggest
+from exactpriv.symbolic.algebra.ratios import Expr, Poly, Ring, degree, rational
 
 
 @dataclass(frozen=True)

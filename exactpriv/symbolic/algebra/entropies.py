@@ -8,7 +8,7 @@ import sympy
 from exactpriv.core.bits import Bits
 from exactpriv.core.errors import InputError
 from exactpriv.core.rationals import short_text, to_fraction
-from exactpriv.symbolic.ratios import Expr, rational
+from exactpriv.symbolic.algebra.ratios import Expr, rational
 
 
 def masses_entropy(masses: list[Fraction]) -> Bits:

@@ -10,14 +10,14 @@ from flint import fmpq_mat
 
 from exactpriv.core.errors import InputError
 from exactpriv.core.matrices import pivots
-from exactpriv.symbolic.cases import Case, condition_of
-from exactpriv.symbolic.families import Family, Table, as_family, open_table
-from exactpriv.symbolic.limits import MAX_FUNCTIONS
-from exactpriv.symbolic.printing import factored
-from exactpriv.symbolic.ratios import Expr, Ratio, rational
-from exactpriv.symbolic.regions import Region, split
-from exactpriv.symbolic.sums import as_sympy, entropy_sum, law
-from exactpriv.symbolic.waterfill import pour
+from exactpriv.symbolic.algebra.cases import Case, condition_of
+from exactpriv.symbolic.algebra.limits import MAX_FUNCTIONS
+from exactpriv.symbolic.algebra.printing import factored
+from exactpriv.symbolic.algebra.ratios import Expr, Ratio, rational
+from exactpriv.symbolic.algebra.regions import Region, split
+from exactpriv.symbolic.forms.families import Family, Table, as_family, open_table
+from exactpriv.symbolic.forms.sums import as_sympy, entropy_sum, law
+from exactpriv.symbolic.forms.waterfill import pour
 
 Function = tuple[int, ...]
 

@@ -8,8 +8,8 @@ from fractions import Fraction
 from flint import fmpq
 
 from exactpriv.core.rationals import to_fmpq
-from exactpriv.symbolic.programs import suggest
-from exactpriv.symbolic.ratios import Point, Poly, Ring
+from exactpriv.symbolic.algebra.programs import suggest
+from exactpriv.symbolic.algebra.ratios import Point, Poly, Ring
 
 
 def inside(point: Point, constraints: Sequence[Poly]) -> bool:

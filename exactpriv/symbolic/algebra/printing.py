@@ -10,8 +10,8 @@ from sympy.printing.latex import LatexPrinter
 from sympy.printing.pretty.pretty_symbology import greek_unicode
 from sympy.printing.str import StrPrinter
 
-from exactpriv.symbolic.ratios import Expr, Poly, Ratio, Ring, by_name, natural, rational
-from exactpriv.symbolic.regions import Region
+from exactpriv.symbolic.algebra.ratios import Expr, Poly, Ratio, Ring, by_name, natural, rational
+from exactpriv.symbolic.algebra.regions import Region
 
 
 class _Order:

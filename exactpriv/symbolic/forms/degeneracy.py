@@ -5,8 +5,8 @@ from functools import reduce
 
 import sympy
 
-from exactpriv.symbolic.printing import inequality
-from exactpriv.symbolic.ratios import Expr, Poly, Ratio
+from exactpriv.symbolic.algebra.printing import inequality
+from exactpriv.symbolic.algebra.ratios import Expr, Poly, Ratio
 
 
 def all_vanish(ratios: Sequence[Ratio]) -> Expr:

@@ -14,17 +14,17 @@ from exactpriv.core.bits import Bits
 from exactpriv.core.errors import InputError
 from exactpriv.core.kernels import Observe, as_observe
 from exactpriv.core.rationals import to_fraction
-from exactpriv.symbolic.cases import Case, cases_latex, cases_text, condition_of
-from exactpriv.symbolic.degeneracy import all_vanish, largest_minor
-from exactpriv.symbolic.entropies import Entropy, H, masses_entropy
-from exactpriv.symbolic.families import Family, Table, as_family, open_table
-from exactpriv.symbolic.limits import MAX_OPEN_ORDERS
-from exactpriv.symbolic.parser import as_values
-from exactpriv.symbolic.printing import factored, latex, text
-from exactpriv.symbolic.ratios import Expr, Ratio
-from exactpriv.symbolic.regions import Region, split
-from exactpriv.symbolic.sums import EntropySum, as_sympy, entropy_sum, law, regrouped
-from exactpriv.symbolic.waterfill import Output, pair_off, pour
+from exactpriv.symbolic.algebra.cases import Case, cases_latex, cases_text, condition_of
+from exactpriv.symbolic.algebra.entropies import Entropy, H, masses_entropy
+from exactpriv.symbolic.algebra.limits import MAX_OPEN_ORDERS
+from exactpriv.symbolic.algebra.parser import as_values
+from exactpriv.symbolic.algebra.printing import factored, latex, text
+from exactpriv.symbolic.algebra.ratios import Expr, Ratio
+from exactpriv.symbolic.algebra.regions import Region, split
+from exactpriv.symbolic.forms.degeneracy import all_vanish, largest_minor
+from exactpriv.symbolic.forms.families import Family, Table, as_family, open_table
+from exactpriv.symbolic.forms.sums import EntropySum, as_sympy, entropy_sum, law, regrouped
+from exactpriv.symbolic.forms.waterfill import Output, pair_off, pour
 
 
 @dataclass(frozen=True, repr=False)

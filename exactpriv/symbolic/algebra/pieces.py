@@ -2,9 +2,9 @@
 
 import sympy
 
-from exactpriv.symbolic.printing import text
-from exactpriv.symbolic.ratios import Expr
-from exactpriv.symbolic.regions import Region, split
+from exactpriv.symbolic.algebra.printing import text
+from exactpriv.symbolic.algebra.ratios import Expr
+from exactpriv.symbolic.algebra.regions import Region, split
 
 
 class NoProofError(Exception):

@@ -10,11 +10,11 @@ import sympy
 from exactpriv.core.errors import InputError, quoted
 from exactpriv.core.frozen import Frozen
 from exactpriv.core.joint import Joint
-from exactpriv.symbolic.limits import MAX_VALUES
-from exactpriv.symbolic.parser import as_conditions, as_row, as_rows, as_values, symbols_of
-from exactpriv.symbolic.printing import conditions_text, factored, inequality, text
-from exactpriv.symbolic.ratios import Expr, NotRationalError, Ratio, Ring
-from exactpriv.symbolic.regions import Region
+from exactpriv.symbolic.algebra.limits import MAX_VALUES
+from exactpriv.symbolic.algebra.parser import as_conditions, as_row, as_rows, as_values, symbols_of
+from exactpriv.symbolic.algebra.printing import conditions_text, factored, inequality, text
+from exactpriv.symbolic.algebra.ratios import Expr, NotRationalError, Ratio, Ring
+from exactpriv.symbolic.algebra.regions import Region
 
 
 class Table(NamedTuple):

@@ -10,8 +10,8 @@ from flint import arb, fmpq
 
 from exactpriv.core.balls import precision
 from exactpriv.core.errors import InputError, quoted
-from exactpriv.symbolic.entropies import Entropy
-from exactpriv.symbolic.ratios import Expr
+from exactpriv.symbolic.algebra.entropies import Entropy
+from exactpriv.symbolic.algebra.ratios import Expr
 
 BITS = 256
 _RELATIONS = {

@@ -8,10 +8,10 @@ from typing import TypeVar
 
 from flint import fmpq
 
-from exactpriv.symbolic.certificates import Certificate, Term, as_product, as_sum, decompose
-from exactpriv.symbolic.limits import MAX_CASES
-from exactpriv.symbolic.points import first_point, inside, walk
-from exactpriv.symbolic.ratios import Expr, Point, Poly, Ratio, Ring, TooLargeError
+from exactpriv.symbolic.algebra.certificates import Certificate, Term, as_product, as_sum, decompose
+from exactpriv.symbolic.algebra.limits import MAX_CASES
+from exactpriv.symbolic.algebra.points import first_point, inside, walk
+from exactpriv.symbolic.algebra.ratios import Expr, Point, Poly, Ratio, Ring, TooLargeError
 
 _T = TypeVar("_T")
 

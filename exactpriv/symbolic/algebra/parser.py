@@ -11,9 +11,15 @@ import sympy
 from exactpriv.core.arrays import as_list
 from exactpriv.core.errors import InputError, quoted
 from exactpriv.core.rationals import to_fraction
-from exactpriv.symbolic.entropies import H, H_b
-from exactpriv.symbolic.limits import MAX_DEPTH, MAX_LENGTH, MAX_POWER, MAX_SYMBOLS, MAX_WEIGHT
-from exactpriv.symbolic.ratios import Expr, by_name, rational
+from exactpriv.symbolic.algebra.entropies import H, H_b
+from exactpriv.symbolic.algebra.limits import (
+    MAX_DEPTH,
+    MAX_LENGTH,
+    MAX_POWER,
+    MAX_SYMBOLS,
+    MAX_WEIGHT,
+)
+from exactpriv.symbolic.algebra.ratios import Expr, by_name, rational
 
 _T = TypeVar("_T")
 _TOKEN = re.compile(

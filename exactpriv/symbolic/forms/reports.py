@@ -1,41 +1,33 @@
 """What `exactpriv formula` prints, as text, as LaTeX and for JSON."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
-
-import sympy
+from collections.abc import Callable, Sequence
+from typing import Any
 
 from exactpriv.core.kernels import Observe
-from exactpriv.symbolic.cases import Case, cases_latex, cases_text
-from exactpriv.symbolic.closed_forms import Formula, quantity
-from exactpriv.symbolic.convex import Convexity
-from exactpriv.symbolic.families import Family
-from exactpriv.symbolic.minima import Minimum
-from exactpriv.symbolic.printing import conditions_text, latex, text
-from exactpriv.symbolic.ratios import Expr
-from exactpriv.symbolic.tableaux import Tableau
-
-
-class Report(NamedTuple):
-    """One result in each form."""
-
-    text: str
-    latex: str
-    document: dict[str, Any]
+from exactpriv.symbolic.algebra.cases import Case, cases_latex, cases_text
+from exactpriv.symbolic.algebra.printing import conditions_text, latex, text
+from exactpriv.symbolic.algebra.ratios import Expr
+from exactpriv.symbolic.algebra.reports import Report, case_documents, cells
+from exactpriv.symbolic.forms.closed_forms import Formula, quantity
+from exactpriv.symbolic.forms.families import Family
+from exactpriv.symbolic.forms.minima import Minimum
+from exactpriv.symbolic.forms.tableaux import Tableau
 
 
 def family_document(family: Family) -> dict[str, Any]:
     """A family, in text that the parser reads back."""
     return {
         "prior": list(map(text, family.prior)),
-        "channel": _cells(family.channel),
+        "channel": cells(family.channel),
         "assume": conditions_text(family.domain),
     }
 
 
 def formula_report(result: Formula) -> Report:
     """A closed form."""
-    cases = _documents(result.cases, lambda value: {"value": text(value), "latex": latex(value)})
+    cases = case_documents(
+        result.cases, lambda value: {"value": text(value), "latex": latex(value)}
+    )
     document = {"quantity": quantity(result.observe), "cases": cases, "latex": result.latex()}
     return Report(repr(result), result.latex(), document)
 
@@ -50,10 +42,10 @@ def mechanism_report(family: Family, observe: Observe, cases: Sequence[Case]) ->
 
     def table(matrix: Expr) -> str:
         heading = [f"p(u|{given})", *(f"u{u + 1}" for u in range(matrix.cols))]
-        rows = zip(inputs, _cells(matrix), strict=True)
+        rows = zip(inputs, cells(matrix), strict=True)
         return _columns([heading, *([name, *row] for name, row in rows if set(row) != {"0"})])
 
-    documents = _documents(cases, lambda matrix: {"matrix": _cells(matrix)})
+    documents = case_documents(cases, lambda matrix: {"matrix": cells(matrix)})
     return Report(
         cases_text(cases, table),
         rf"p(u \mid {given}) = {cases_latex(cases, latex)}",
@@ -95,12 +87,12 @@ def tableau_report(cases: Sequence[Case]) -> Report:
     def as_document(found: Tableau) -> dict[str, Any]:
         return {
             "functions": found.functions,
-            "matrix": _cells(found.matrix),
+            "matrix": cells(found.matrix),
             "solution": list(map(text, found.solution)),
             "reduced_costs": list(map(text, found.reduced_costs)),
         }
 
-    document = {"cases": _documents(cases, as_document)}
+    document = {"cases": case_documents(cases, as_document)}
     return Report(cases_text(cases, as_text), cases_latex(cases, as_latex), document)
 
 
@@ -123,61 +115,8 @@ def minimum_report(symbol: Expr, cases: Sequence[Case]) -> Report:
     return Report(
         cases_text(cases, as_text),
         rf"\min_{{{latex(symbol)}}} G_0 = {cases_latex(cases, as_latex)}",
-        {"over": text(symbol), "cases": _documents(cases, as_document)},
+        {"over": text(symbol), "cases": case_documents(cases, as_document)},
     )
-
-
-def convexity_report(result: Convexity, working: bool) -> Report:
-    """A verdict; with `working`, the Hessians and certificates too. The LaTeX is the Hessian."""
-    names = list(map(text, result.variables))
-
-    def entries(matrix: Expr) -> str:
-        places = ((i, j) for i in range(len(names)) for j in range(i, len(names)))
-        return "\n".join(
-            f"Hessian[{names[i]}, {names[j]}] = {text(matrix[i, j])}" for i, j in places
-        )
-
-    def numbers(values: Mapping[Expr, Expr] | None) -> dict[str, str] | None:
-        return None if values is None else {text(key): text(v) for key, v in values.items()}
-
-    forms = [text(certificate.form) for certificate in result.certificates]
-    lines, typeset = [repr(result)], [f"% {line}" for line in repr(result).splitlines()]
-    if result.hessians:
-        typeset.append(rf"\nabla^2 = {cases_latex(result.hessians, latex)}")
-        if working:
-            lines += [cases_text(result.hessians, entries), *(f"0 <= {form}" for form in forms)]
-    document = {
-        "verdict": result.verdict,
-        "claim": "concave" if result.concave else "convex",
-        "variables": names,
-        "assume": conditions_text(result.domain),
-        "hessians": _documents(result.hessians, lambda matrix: {"matrix": _cells(matrix)}),
-        "certificates": [
-            {
-                "expression": text(c.expression),
-                "form": form,
-                "assumptions": list(map(text, c.assumptions)),
-            }
-            for c, form in zip(result.certificates, forms, strict=True)
-        ],
-        "point": numbers(result.point),
-        "step": numbers(result.step),
-        "reason": result.reason or None,
-    }
-    return Report("\n".join(lines), "\n".join(typeset), document)
-
-
-def _documents(
-    cases: Sequence[Case], describe: Callable[[Any], dict[str, Any]]
-) -> list[dict[str, Any]]:
-    return [
-        {"condition": None if c.condition is sympy.true else text(c.condition), **describe(c.value)}
-        for c in cases
-    ]
-
-
-def _cells(matrix: Expr) -> list[list[str]]:
-    return [list(map(text, row)) for row in matrix.tolist()]
 
 
 def _columns(rows: Sequence[Sequence[str]]) -> str:

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from exactpriv.core.errors import InputError
-from exactpriv.symbolic.cases import Case, condition_of
-from exactpriv.symbolic.closed_forms import full_values
-from exactpriv.symbolic.families import Family, as_family, open_table
-from exactpriv.symbolic.logarithms import LN2, Logarithms
-from exactpriv.symbolic.parser import find_symbol
-from exactpriv.symbolic.printing import factored, text
-from exactpriv.symbolic.ratios import Expr, Ratio, coefficients, degree
-from exactpriv.symbolic.regions import Region, split
-from exactpriv.symbolic.sums import EntropySum, as_sympy, entropy_sum, regrouped
+from exactpriv.symbolic.algebra.cases import Case, condition_of
+from exactpriv.symbolic.algebra.logarithms import LN2, Logarithms
+from exactpriv.symbolic.algebra.parser import find_symbol
+from exactpriv.symbolic.algebra.printing import factored, text
+from exactpriv.symbolic.algebra.ratios import Expr, Ratio, coefficients, degree
+from exactpriv.symbolic.algebra.regions import Region, split
+from exactpriv.symbolic.forms.closed_forms import full_values
+from exactpriv.symbolic.forms.families import Family, as_family, open_table
+from exactpriv.symbolic.forms.sums import EntropySum, as_sympy, entropy_sum, regrouped
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,11 @@ from flint import fmpq
 
 from exactpriv.core.balls import precision
 from exactpriv.core.rationals import to_fmpq
-from exactpriv.symbolic.balls import BITS, enclose
-from exactpriv.symbolic.curvature import Curvature
-from exactpriv.symbolic.points import inside, walk
-from exactpriv.symbolic.ratios import Expr, Point, Poly, Ring
-from exactpriv.symbolic.regions import Region
+from exactpriv.symbolic.algebra.balls import BITS, enclose
+from exactpriv.symbolic.algebra.points import inside, walk
+from exactpriv.symbolic.algebra.ratios import Expr, Point, Poly, Ring
+from exactpriv.symbolic.algebra.regions import Region
+from exactpriv.symbolic.convexity.curvature import Curvature
 
 _POINTS, _PAIRS, _CHORDS = 250, 80, 2_000
 

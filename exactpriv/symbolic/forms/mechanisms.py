@@ -3,11 +3,11 @@
 import sympy
 
 from exactpriv.core.errors import InputError
-from exactpriv.symbolic.cases import Case, condition_of
-from exactpriv.symbolic.families import Family, as_family, open_table
-from exactpriv.symbolic.printing import factored
-from exactpriv.symbolic.regions import split
-from exactpriv.symbolic.waterfill import pair_off, pour
+from exactpriv.symbolic.algebra.cases import Case, condition_of
+from exactpriv.symbolic.algebra.printing import factored
+from exactpriv.symbolic.algebra.regions import split
+from exactpriv.symbolic.forms.families import Family, as_family, open_table
+from exactpriv.symbolic.forms.waterfill import pair_off, pour
 
 
 def algorithm1(family: Family | str) -> tuple[Case, ...]:

@@ -12,10 +12,10 @@ import sympy
 from flint import arb, fmpq
 
 from exactpriv.core.balls import ceil_scaled, floor_scaled
-from exactpriv.symbolic.entropies import Entropy, H_b
-from exactpriv.symbolic.printing import factored
-from exactpriv.symbolic.ratios import Expr, Poly, Ratio, Ring
-from exactpriv.symbolic.regions import Region
+from exactpriv.symbolic.algebra.entropies import Entropy, H_b
+from exactpriv.symbolic.algebra.printing import factored
+from exactpriv.symbolic.algebra.ratios import Expr, Poly, Ratio, Ring
+from exactpriv.symbolic.algebra.regions import Region
 
 LN2 = sympy.log(2)
 

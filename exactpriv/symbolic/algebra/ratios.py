@@ -12,7 +12,7 @@ import sympy
 from flint import fmpq, fmpq_mpoly_ctx
 
 from exactpriv.core.errors import InputError, quoted
-from exactpriv.symbolic.limits import MAX_BITS, MAX_DEGREE, MAX_TERMS, MAX_WORK
+from exactpriv.symbolic.algebra.limits import MAX_BITS, MAX_DEGREE, MAX_TERMS, MAX_WORK
 
 #: A sympy expression, and FLINT's `fmpq_mpoly`.
 Expr: TypeAlias = Any

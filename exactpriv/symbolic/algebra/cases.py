@@ -7,9 +7,9 @@ from typing import Any
 
 import sympy
 
-from exactpriv.symbolic.printing import inequality, latex, text
-from exactpriv.symbolic.ratios import Expr
-from exactpriv.symbolic.regions import Region
+from exactpriv.symbolic.algebra.printing import inequality, latex, text
+from exactpriv.symbolic.algebra.ratios import Expr
+from exactpriv.symbolic.algebra.regions import Region
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,12 @@ from itertools import combinations
 
 import sympy
 
-from exactpriv.symbolic.certificates import Certificate
-from exactpriv.symbolic.logarithms import Logarithms, arguments
-from exactpriv.symbolic.pieces import NoProofError, pieces
-from exactpriv.symbolic.printing import factored, inequality, text
-from exactpriv.symbolic.ratios import Expr, Poly, Ratio, degree
-from exactpriv.symbolic.regions import Region
+from exactpriv.symbolic.algebra.certificates import Certificate
+from exactpriv.symbolic.algebra.logarithms import Logarithms, arguments
+from exactpriv.symbolic.algebra.pieces import NoProofError, pieces
+from exactpriv.symbolic.algebra.printing import factored, inequality, text
+from exactpriv.symbolic.algebra.ratios import Expr, Poly, Ratio, degree
+from exactpriv.symbolic.algebra.regions import Region
 
 Matrix = list[list[Ratio]]
 

@@ -7,18 +7,18 @@ from typing import Any, Literal
 import sympy
 
 from exactpriv.core.errors import InputError, quoted
-from exactpriv.symbolic.balls import enclose
-from exactpriv.symbolic.cases import Case, condition_of
-from exactpriv.symbolic.certificates import Certificate
-from exactpriv.symbolic.chords import find_chord
-from exactpriv.symbolic.closed_forms import Formula
-from exactpriv.symbolic.curvature import Curvature
-from exactpriv.symbolic.logarithms import arguments
-from exactpriv.symbolic.parser import as_conditions, as_expr, find_symbol, symbols_of
-from exactpriv.symbolic.pieces import NoProofError, require_thick_branches
-from exactpriv.symbolic.printing import conditions_text, inequality, text
-from exactpriv.symbolic.ratios import Expr, NotRationalError, Ring, TooLargeError, rational
-from exactpriv.symbolic.regions import Region
+from exactpriv.symbolic.algebra.balls import enclose
+from exactpriv.symbolic.algebra.cases import Case, condition_of
+from exactpriv.symbolic.algebra.certificates import Certificate
+from exactpriv.symbolic.algebra.logarithms import arguments
+from exactpriv.symbolic.algebra.parser import as_conditions, as_expr, find_symbol, symbols_of
+from exactpriv.symbolic.algebra.pieces import NoProofError, require_thick_branches
+from exactpriv.symbolic.algebra.printing import conditions_text, inequality, text
+from exactpriv.symbolic.algebra.ratios import Expr, NotRationalError, Ring, TooLargeError, rational
+from exactpriv.symbolic.algebra.regions import Region
+from exactpriv.symbolic.convexity.chords import find_chord
+from exactpriv.symbolic.convexity.curvature import Curvature
+from exactpriv.symbolic.forms.closed_forms import Formula
 
 
 @dataclass(frozen=True, repr=False)

@@ -6,10 +6,10 @@ from typing import TypeAlias
 
 import sympy
 
-from exactpriv.symbolic.entropies import H, H_b
-from exactpriv.symbolic.printing import factored
-from exactpriv.symbolic.ratios import Expr, Ratio
-from exactpriv.symbolic.regions import Region
+from exactpriv.symbolic.algebra.entropies import H, H_b
+from exactpriv.symbolic.algebra.printing import factored
+from exactpriv.symbolic.algebra.ratios import Expr, Ratio
+from exactpriv.symbolic.algebra.regions import Region
 
 Masses: TypeAlias = tuple[Ratio, ...]
 #: The coefficient of each distribution's entropy.

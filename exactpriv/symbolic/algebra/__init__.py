@@ -1,0 +1,1 @@
+"""Formulas as exact objects: parsing, printing, regions and sign certificates."""

@@ -1,0 +1,1 @@
+"""Families of joint distributions, and their closed forms."""

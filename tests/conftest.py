@@ -5,7 +5,7 @@ from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
 from exactpriv.cli.main import main
-from exactpriv.reading import bulk
+from exactpriv.reading.streaming import bulk
 
 settings.register_profile(
     "seeded",
@@ -44,9 +44,9 @@ def blocks(monkeypatch):
 
     group_block = bulk.group_block
     monkeypatch.setattr(bulk, "group_block", spy)
-    monkeypatch.setattr("exactpriv.reading.tally.BULK_FROM", 0)
+    monkeypatch.setattr("exactpriv.reading.tables.tally.BULK_FROM", 0)
     monkeypatch.setattr("exactpriv.tasks.release.BULK_FROM", 0)
-    monkeypatch.setattr("exactpriv.reading.opening._CHUNK", 1000)
-    monkeypatch.setattr("exactpriv.reading.delimited._SAMPLE", 1000)
-    monkeypatch.setattr("exactpriv.reading.delimited._TAIL", 500)
+    monkeypatch.setattr("exactpriv.reading.formats.opening._CHUNK", 1000)
+    monkeypatch.setattr("exactpriv.reading.formats.delimited._SAMPLE", 1000)
+    monkeypatch.setattr("exactpriv.reading.formats.delimited._TAIL", 500)
     return taken

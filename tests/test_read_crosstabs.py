@@ -187,14 +187,18 @@ def test_bad_input_is_refused_by_place(text, message):
 @pytest.mark.parametrize(
     ("limit", "value", "data"),
     [
-        ("grid.MAX_CELLS", 100, "1,2,3\n" * 200),
-        ("grid.MAX_CELLS", 100, workbook(a=[["", *map(chr, range(65, 91))], *[["F", 1]] * 20])),
-        ("grid.MAX_TABLE_DIGITS", 5000, "1e999,1\n" * 6),
-        ("decoding.MAX_LINE", 100, "1," * 100),
-        ("structured.MAX_JSON", 100, json.dumps([[1] * 50])),
-        ("structured.MAX_JSON_PARTS", 40, json.dumps([[1] * 50])),
-        ("structured.MAX_WORKBOOK", 1000, workbook(a=COUNTS)),
-        ("structured.MAX_WORKBOOK_ROWS", 1, workbook(a=COUNTS)),
+        ("layout.grid.MAX_CELLS", 100, "1,2,3\n" * 200),
+        (
+            "layout.grid.MAX_CELLS",
+            100,
+            workbook(a=[["", *map(chr, range(65, 91))], *[["F", 1]] * 20]),
+        ),
+        ("layout.grid.MAX_TABLE_DIGITS", 5000, "1e999,1\n" * 6),
+        ("formats.decoding.MAX_LINE", 100, "1," * 100),
+        ("formats.structured.MAX_JSON", 100, json.dumps([[1] * 50])),
+        ("formats.structured.MAX_JSON_PARTS", 40, json.dumps([[1] * 50])),
+        ("formats.structured.MAX_WORKBOOK", 1000, workbook(a=COUNTS)),
+        ("formats.structured.MAX_WORKBOOK_ROWS", 1, workbook(a=COUNTS)),
     ],
     ids=lambda value: value if str(value).isascii() and "MAX" in str(value) else "",
 )

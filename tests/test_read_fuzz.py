@@ -12,8 +12,8 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import exactpriv as ep
-from exactpriv.reading.matrix import as_mechanism
 from exactpriv.reading.sheet import Layout
+from exactpriv.reading.tables.matrix import as_mechanism
 
 fuzz = settings(max_examples=150, derandomize=True, deadline=None, database=None)
 

@@ -1,1 +1,1 @@
-"""The parts of the table reader, whose entry point is exactpriv.reading.read."""
+"""Tables in: bytes → grid (`formats`) → `layout` → `tables`. The entry point is `read`."""

@@ -10,13 +10,13 @@ from exactpriv.core.errors import InputError, quoted, warn
 from exactpriv.core.joint import Joint
 from exactpriv.core.rationals import short_text, whole_numbers
 from exactpriv.core.source import Column, Source, as_edges
-from exactpriv.reading.crosstab import Axis, Table, read_crosstab, tidy_rows
+from exactpriv.reading.formats.opening import open_sheet
 from exactpriv.reading.labels import Spellings, counted, join
+from exactpriv.reading.layout.records import Records, as_keys, names_among
 from exactpriv.reading.numerals import DecimalMark
-from exactpriv.reading.opening import open_sheet
-from exactpriv.reading.records import Records, as_keys, names_among
 from exactpriv.reading.sheet import Layout, Sheet, require_choice
-from exactpriv.reading.tally import Tally
+from exactpriv.reading.tables.crosstab import Axis, Table, read_crosstab, tidy_rows
+from exactpriv.reading.tables.tally import Tally
 
 #: A column's name or its number from 1, or several of those.
 Columns: TypeAlias = str | int | Sequence[str | int] | None

@@ -13,9 +13,9 @@ from exactpriv.core.measures import as_joint
 from exactpriv.core.mechanism import Mechanism, Witness
 from exactpriv.core.rationals import Number
 from exactpriv.paper.envelope import as_budget
-from exactpriv.reading.matrix import as_mechanism, is_saved
 from exactpriv.reading.numerals import DecimalMark
 from exactpriv.reading.sheet import Layout
+from exactpriv.reading.tables.matrix import as_mechanism, is_saved
 from exactpriv.tasks.design import as_seconds, design
 from exactpriv.tasks.result import Result, verify
 

@@ -20,14 +20,14 @@ from exactpriv.core.rationals import fraction_text, round_decimal
 from exactpriv.core.source import Source
 from exactpriv.files.atomic import FilePath, atomic_write, require_writable
 from exactpriv.files.csv_out import data_cells, text_cell, text_row
+from exactpriv.reading.formats.opening import open_sheet
 from exactpriv.reading.labels import MISSING, Spellings, category, counted, listed
-from exactpriv.reading.matching import Role
+from exactpriv.reading.layout.records import Records, as_keys, names_among
 from exactpriv.reading.numerals import DecimalMark
-from exactpriv.reading.opening import open_sheet
 from exactpriv.reading.read import Columns
-from exactpriv.reading.records import Records, as_keys, names_among
-from exactpriv.reading.selection import BULK_FROM, BULK_KEYS, Key, Selection
 from exactpriv.reading.sheet import Batch, Layout, require_choice
+from exactpriv.reading.streaming.matching import Role
+from exactpriv.reading.streaming.selection import BULK_FROM, BULK_KEYS, Key, Selection
 from exactpriv.tasks.result import Result, verify
 from exactpriv.tasks.sampler import Urn, draw
 

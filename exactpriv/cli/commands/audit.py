@@ -13,7 +13,7 @@ from exactpriv.core.rationals import fraction_text, round_decimal, short_text
 from exactpriv.core.source import Source
 from exactpriv.files.atomic import FileError
 from exactpriv.reading.labels import fold
-from exactpriv.reading.matrix import is_saved
+from exactpriv.reading.tables.matrix import is_saved
 from exactpriv.tasks.audit import Audit, audit
 from exactpriv.tasks.result import verify
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from exactpriv.reading.bins import Bins
+from exactpriv.reading.streaming.bins import Bins
 
 _NEWLINE, _QUOTE = ord("\n"), ord('"')
 _LONGEST = 128

@@ -15,12 +15,12 @@ from exactpriv.core.errors import InputError, InputWarning, quoted, warn
 from exactpriv.core.joint import Joint
 from exactpriv.core.kernels import Cell, Kernel
 from exactpriv.core.mechanism import Mechanism, build
-from exactpriv.reading.grid import Grid, find_grid, is_rising, is_word
+from exactpriv.reading.formats.opening import open_sheet
 from exactpriv.reading.labels import category, clean, counted, fold, listed, split
+from exactpriv.reading.layout.grid import Grid, find_grid, is_rising, is_word
+from exactpriv.reading.layout.totals import is_total
 from exactpriv.reading.numerals import is_number
-from exactpriv.reading.opening import open_sheet
 from exactpriv.reading.sheet import Cells, Layout, extent
-from exactpriv.reading.totals import is_total
 
 _SAVED = re.compile(r'"format"\s*:\s*"exactpriv-mechanism"')
 

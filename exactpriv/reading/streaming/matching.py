@@ -6,8 +6,8 @@ from dataclasses import replace
 from exactpriv.core.errors import InputError, quoted
 from exactpriv.core.source import Column
 from exactpriv.reading import labels
-from exactpriv.reading.records import Records, as_keys
-from exactpriv.reading.selection import Key
+from exactpriv.reading.layout.records import Records, as_keys
+from exactpriv.reading.streaming.selection import Key
 
 
 class Role:

@@ -6,9 +6,9 @@ from operator import itemgetter
 from typing import Any, TypeAlias, TypeVar
 
 from exactpriv.core.errors import InputError
-from exactpriv.reading.bins import Bins
-from exactpriv.reading.records import Records
+from exactpriv.reading.layout.records import Records
 from exactpriv.reading.sheet import Batch
+from exactpriv.reading.streaming.bins import Bins
 
 _T = TypeVar("_T")
 
@@ -49,7 +49,7 @@ class Selection:
 
     def group(self, block: str, delimiter: str) -> tuple[list[Key], Any] | None:
         """A block's keys, with an array of each line's index; None if it must go line by line."""
-        from exactpriv.reading.bulk import group_block
+        from exactpriv.reading.streaming.bulk import group_block
 
         if delimiter == " " or not delimiter.isascii():
             return None

@@ -12,9 +12,9 @@ from exactpriv.core.errors import InputError, quoted
 from exactpriv.core.limits import MAX_CELLS, MAX_TABLE_DIGITS
 from exactpriv.core.rationals import whole_numbers
 from exactpriv.reading.labels import MISSING_MARKS, clean, counted, require_short
+from exactpriv.reading.layout.totals import may_be_total
 from exactpriv.reading.numerals import is_number
 from exactpriv.reading.sheet import Cells, Sheet, extent, filled, has_numbers, is_remark
-from exactpriv.reading.totals import may_be_total
 
 #: Cells that spreadsheets and statistical offices leave where the count is 0.
 GAPS = frozenset(["", "-", "–", "—"])

@@ -12,12 +12,12 @@ from exactpriv.core.errors import InputError, quoted, warn
 from exactpriv.core.limits import MAX_CELLS, MAX_DIGITS
 from exactpriv.core.rationals import short_text
 from exactpriv.reading import labels
-from exactpriv.reading.bins import bin_labels
 from exactpriv.reading.labels import MISSING, Spellings, listed
+from exactpriv.reading.layout.records import Records
+from exactpriv.reading.layout.totals import is_total, left_out, may_be_total
 from exactpriv.reading.limits import MAX_VALUES
-from exactpriv.reading.records import Records
-from exactpriv.reading.selection import BULK_FROM, BULK_KEYS, Key, Selection
-from exactpriv.reading.totals import is_total, left_out, may_be_total
+from exactpriv.reading.streaming.bins import bin_labels
+from exactpriv.reading.streaming.selection import BULK_FROM, BULK_KEYS, Key, Selection
 
 Counts: TypeAlias = Mapping[Key, Exact]
 

@@ -11,11 +11,11 @@ from typing import IO, Any
 
 from exactpriv.core.errors import InputError, printable, quoted
 from exactpriv.files.atomic import file_error
-from exactpriv.reading.decoding import decode, whole_lines
-from exactpriv.reading.delimited import delimited_sheet
+from exactpriv.reading.formats.decoding import decode, whole_lines
+from exactpriv.reading.formats.delimited import delimited_sheet
+from exactpriv.reading.formats.structured import frame_sheet, json_sheet, parse_json, workbook_sheet
 from exactpriv.reading.limits import MAX_WORKBOOK
 from exactpriv.reading.sheet import Layout, Sheet
-from exactpriv.reading.structured import frame_sheet, json_sheet, parse_json, workbook_sheet
 
 _CHUNK = 1 << 18
 _UNREAD = {

@@ -9,10 +9,10 @@ from typing import Any
 from exactpriv.core.errors import InputError, quoted
 from exactpriv.core.limits import MAX_CELLS
 from exactpriv.reading.labels import MISSING, category, clean, counted, fold, listed
+from exactpriv.reading.layout.totals import is_total
 from exactpriv.reading.limits import MAX_COLUMNS
 from exactpriv.reading.numerals import is_number
 from exactpriv.reading.sheet import Batch, Cells, Sheet, extent, filled, is_remark
-from exactpriv.reading.totals import is_total
 
 # Rows at the start in which the header is sought, and at the end in which notes are.
 _HEAD, _TAIL = 1000, 50

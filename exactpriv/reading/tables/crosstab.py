@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from exactpriv.core.arrays import Exact, as_labels
 from exactpriv.core.errors import InputError, quoted, warn
-from exactpriv.reading.grid import Grid, could_be_labels, find_grid, is_rising, is_word
 from exactpriv.reading.labels import (
     MISSING,
     Spellings,
@@ -17,9 +16,10 @@ from exactpriv.reading.labels import (
     require_short,
     respell,
 )
+from exactpriv.reading.layout.grid import Grid, could_be_labels, find_grid, is_rising, is_word
+from exactpriv.reading.layout.totals import Margins, check_margins, find_margins, is_total, left_out
 from exactpriv.reading.numerals import is_number
 from exactpriv.reading.sheet import Sheet
-from exactpriv.reading.totals import Margins, check_margins, find_margins, is_total, left_out
 
 _IF_RECORDS = "; if the rows are records, name their columns with --private and --useful"
 

@@ -1,0 +1,1 @@
+"""From bytes to a grid: every format is turned into rows of text."""

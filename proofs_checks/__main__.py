@@ -1,13 +1,13 @@
 """`python -m proofs_checks`."""
 
 import difflib
-import io
 import shutil
 import sys
 
 import click
 
-from exactpriv.cli.output import exit_on_closed_pipe, print_json
+from exactpriv.cli.output import print_json
+from exactpriv.cli.process import guarded_streams, interruptible
 from exactpriv.core.errors import quoted
 from proofs_checks import report
 from proofs_checks.claims import CLAIMS
@@ -18,7 +18,8 @@ from proofs_checks.work import Claim, run
 @click.argument("names", metavar="[CLAIM]...", nargs=-1)
 @click.option("--json", "as_json", is_flag=True, help="Print everything as JSON.")
 @click.option("--markdown", is_flag=True, help="Print the table in Markdown.")
-@exit_on_closed_pipe()
+@interruptible()
+@guarded_streams()
 def main(names: tuple[str, ...], as_json: bool, markdown: bool) -> None:
     """Check the claims of Rassouli and Gündüz, arXiv:2301.11754.
 
@@ -29,8 +30,6 @@ def main(names: tuple[str, ...], as_json: bool, markdown: bool) -> None:
     """
     if as_json and markdown:
         raise click.UsageError("give --json or --markdown, not both")
-    if isinstance(sys.stdout, io.TextIOWrapper):  # the mathematics must not crash a legacy console
-        sys.stdout.reconfigure(errors="backslashreplace")
     chosen = {claim.name: claim for name in names for claim in _named(name)}
     width, name_width = shutil.get_terminal_size((100, 0)).columns, max(len(c.name) for c in CLAIMS)
     outcomes = []

@@ -11,7 +11,6 @@ import pytest
 from distributed import Client, LocalCluster
 
 import exactpriv as ep
-from exactpriv.cli import workers
 from exactpriv.cli.commands import figures
 from oracles import ADMISSIONS, EXAMPLE, random_counts
 
@@ -127,7 +126,7 @@ def test_local_processes_give_the_serial_output(command):
 
 
 def test_a_scheduler_that_is_not_there(command, monkeypatch):
-    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("exactpriv.cli.cluster._CONNECT_SECONDS", 0.2)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"

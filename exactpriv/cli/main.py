@@ -1,16 +1,14 @@
 """The `exactpriv` command: finds a subcommand, and turns errors into messages and statuses."""
 
 import importlib
-import io
 import pkgutil
-import sys
 import warnings
 from typing import Any
 
 import click
 
 from exactpriv.cli import commands
-from exactpriv.cli.output import exit_on_closed_pipe
+from exactpriv.cli.process import guarded_streams, interruptible, say
 from exactpriv.core.errors import FalseClaimError, InputError, InputWarning, printable
 
 _COMMANDS = [module.name for module in pkgutil.iter_modules(commands.__path__)]
@@ -28,11 +26,18 @@ class _Commands(click.Group):
         command: click.Command = importlib.import_module(f"{commands.__name__}.{cmd_name}").command
         return command
 
+    # Each step is guarded, as click's `main` would exit 1 on Ctrl-C or a closed pipe in the others.
+
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        with guarded_streams():
+            return super().main(*args, **kwargs)
+
+    def make_context(self, *args: Any, **kwargs: Any) -> click.Context:
+        with interruptible(), guarded_streams():
+            return super().make_context(*args, **kwargs)
+
     def invoke(self, ctx: click.Context) -> Any:
-        for stream in sys.stdout, sys.stderr:
-            if isinstance(stream, io.TextIOWrapper):  # a label must not crash a legacy console
-                stream.reconfigure(errors="backslashreplace")
-        with warnings.catch_warnings(), exit_on_closed_pipe():
+        with interruptible(), guarded_streams(), warnings.catch_warnings():
             warnings.simplefilter("default", InputWarning)
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
             try:
@@ -46,13 +51,10 @@ class _Commands(click.Group):
             except MemoryError:
                 _say("error", "out of memory; the input is too large for this machine")
                 ctx.exit(2)
-            except KeyboardInterrupt:
-                _say("error", "interrupted")
-                ctx.exit(130)
 
 
 def _say(kind: str, message: object) -> None:
-    click.echo(f"{kind}: {printable(str(message))}", err=True)
+    say(f"{kind}: {printable(str(message))}")
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

@@ -1,15 +1,13 @@
 """What every command prints: results to standard output, notes to standard error."""
 
 import json
-import os
-import sys
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
 import click
 
+from exactpriv.cli.process import say
 from exactpriv.core.bits import Bits
 from exactpriv.core.errors import printable
 
@@ -58,16 +56,6 @@ def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     return ["  ".join(map(str.rjust, row, widths)) for row in rows]
 
 
-@contextmanager
-def exit_on_closed_pipe() -> Iterator[None]:
-    """Exit as a shell's own tools do under `| head`. click would exit 1, which means false."""
-    try:
-        yield
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for the last flush
-        sys.exit(141)
-
-
 def note(message: str) -> None:
     """Print a remark that is not part of the result."""
-    click.echo(printable(message), err=True)
+    say(printable(message))

@@ -3,7 +3,7 @@
 import math
 import sys
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import Any
 
 from exactpriv.cli.output import note
@@ -41,8 +41,15 @@ class ProgressLine(ExitStack):
             note(text)
             return
         self._due = now + _TERMINAL_SECONDS
-        if self._status is None:
-            from rich.console import Console
+        with suppress(OSError):  # a terminal that has gone must not end the search
+            if self._status is None:
+                from rich.console import Console
 
-            self._status = self.enter_context(Console(stderr=True, markup=False).status(text))
-        self._status.update(text)
+                self._status = Console(stderr=True, markup=False).status(text)
+                self.callback(self._erase)
+                self._status.start()
+            self._status.update(text)
+
+    def _erase(self) -> None:
+        with suppress(OSError):
+            self._status.stop()

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 from exactpriv.core.errors import InputError, quoted, warn
 from exactpriv.core.limits import MAX_CELLS
-from exactpriv.core.rationals import short_text, to_fraction
+from exactpriv.core.rationals import against_one, short_text, to_fraction
 
 Labels: TypeAlias = tuple[str, ...]
 Exact: TypeAlias = Fraction | int
@@ -99,10 +99,7 @@ def as_distribution(values: Sequence[Exact], what: str, advice: str = "") -> lis
     if total != 1:
         if abs(total - 1) > min(sum(map(_rounding_error, values)), Fraction(1, 20)):
             raise InputError(f"{what} sums to {short_text(total, 12)}, not 1{advice}")
-        warn(
-            f"{what} sums to 1 {'+' if total > 1 else '-'} {short_text(abs(total - 1), 3)}, "
-            "which rounding explains; it was rescaled"
-        )
+        warn(f"{what} sums to {against_one(total)}, which rounding explains; it was rescaled")
     return [value / total for value in values]
 
 

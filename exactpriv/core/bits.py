@@ -6,7 +6,7 @@ import math
 import numbers
 import re
 from collections.abc import Callable, Iterable
-from decimal import Decimal
+from decimal import Decimal, localcontext
 from fractions import Fraction
 from typing import Any, TypeVar
 
@@ -17,6 +17,7 @@ from exactpriv.core.coprime import coprime_terms
 from exactpriv.core.errors import InputError
 from exactpriv.core.rationals import (
     Number,
+    decimal_context,
     fraction_text,
     from_fmpq,
     round_decimal,
@@ -125,7 +126,7 @@ class Bits:
             return holds(0)
         if isinstance(other, float | Decimal):
             # As for Fraction, a float stands for its binary value here, so that hashes agree.
-            if not Decimal(other).is_finite():
+            if not (other.is_finite() if isinstance(other, Decimal) else math.isfinite(other)):
                 return holds(-float(other))
             other = Fraction(other)
         if not isinstance(other, Bits | numbers.Rational):
@@ -242,12 +243,13 @@ class Bits:
         style = _STYLE.search(spec := spec or ".10g")
         digits = int(style[1] or 6) if style else 6
         exact = Decimal(self.decimal(digits + 30))
-        if style and digits < 15:
-            # Round once, from the exact value. A float then only lays the digits out.
-            rounded = Decimal(format(exact, f".{digits}{style[2] or 'g'}"))
-            if not rounded or abs(rounded.adjusted()) < 300:
-                return format(float(rounded), spec)
-        return format(exact, spec)
+        with localcontext(decimal_context(digits + 30)):
+            if style and digits < 15:
+                # Round once, from the exact value. A float then only lays the digits out.
+                rounded = Decimal(format(exact, f".{digits}{style[2] or 'g'}"))
+                if not rounded or abs(rounded.adjusted()) < 300:
+                    return format(float(rounded), spec)
+            return format(exact, spec)
 
     def __str__(self) -> str:
         return format(self)

@@ -11,7 +11,7 @@ from exactpriv.core.arrays import Exact, Labels, as_distribution, as_matrix, as_
 from exactpriv.core.display import html_table
 from exactpriv.core.errors import InputError, quoted, warn
 from exactpriv.core.frozen import Frozen
-from exactpriv.core.rationals import primitive, short_text, whole_numbers
+from exactpriv.core.rationals import against_one, primitive, whole_numbers
 from exactpriv.core.source import Source
 
 Counts: TypeAlias = tuple[tuple[int, ...], ...]
@@ -53,9 +53,8 @@ class Joint(Frozen):
         if not any(whole):
             raise InputError("every cell of the table is 0")
         if max(whole) < denominator != sum(whole):
-            given = Fraction(sum(whole), denominator)
-            miss = f"{'+' if given > 1 else '-'} {short_text(abs(given - 1), 3)}"
-            warn(f"the table's probabilities sum to 1 {miss}; they were rescaled")
+            given = against_one(Fraction(sum(whole), denominator))
+            warn(f"the table's probabilities sum to {given}; they were rescaled")
         cells, width = primitive(whole), len(y_labels)
         counts = tuple(cells[i : i + width] for i in range(0, len(cells), width))
         self._set(

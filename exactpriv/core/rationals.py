@@ -4,7 +4,7 @@ import math
 import numbers
 import re
 from collections.abc import Iterable, Sequence
-from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
+from decimal import MAX_EMAX, MIN_EMIN, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 from typing import SupportsFloat, TypeAlias
 
@@ -70,9 +70,14 @@ def fraction_text(value: Fraction | int) -> str:
     return above if value.denominator == 1 else f"{above}/{fmpz(value.denominator)}"
 
 
+def decimal_context(digits: int) -> Context:
+    """A context that takes nothing from the caller's, or from the default one."""
+    return Context(digits, ROUND_HALF_EVEN, MIN_EMIN, MAX_EMAX, 1, 0, [], [])
+
+
 def round_decimal(value: Fraction, digits: int) -> Decimal:
     """The nearest decimal with at most `digits` significant digits; ties go to even."""
-    context = Context(prec=digits, Emin=MIN_EMIN, Emax=MAX_EMAX)
+    context = decimal_context(digits)
     return context.normalize(context.divide(Decimal(value.numerator), Decimal(value.denominator)))
 
 
@@ -86,6 +91,18 @@ def short_text(value: Fraction | int, digits: int = 6) -> str:
     if rounded != value and max(abs(value.numerator), value.denominator) < 10**4:
         return fraction_text(value)
     return format(rounded, "f" if -7 < rounded.adjusted() < 15 else "e")
+
+
+def against_one(total: Fraction | int) -> str:
+    """A sum that should be 1, in a form that shows how far it is from 1, and from 0.
+
+    >>> against_one(1 - Fraction(1, 10**20)), against_one(Fraction(7, 10**20))
+    ('1 - 1e-20', '7e-20')
+    """
+    miss = abs(Fraction(total) - 1)
+    if miss > Fraction(1, 2):
+        return short_text(total)
+    return f"1 {'+' if total > 1 else '-'} {short_text(miss, 3)}"
 
 
 def whole_numbers(values: Sequence[Fraction | int]) -> tuple[list[int], int]:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import cache
+from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 if TYPE_CHECKING:
@@ -36,3 +38,12 @@ def sweep(
     if progress and tasks:
         progress(name, len(tasks), len(tasks))
     return outcomes
+
+
+@cache
+def fingerprint() -> str:
+    """A digest of this package's source. Builds that differ can share a version number."""
+    from hashlib import sha256
+
+    sources = sorted(path.read_text("utf-8") for path in Path(__file__).parents[1].rglob("*.py"))
+    return sha256("\0".join(sources).encode()).hexdigest()

@@ -20,6 +20,13 @@ class Bounds:
     lower: Mapping[str, Bits]
     upper: Mapping[str, Bits]
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _read_only, (dict(self.lower), dict(self.upper))
+
+
+def _read_only(lower: dict[str, Bits], upper: dict[str, Bits]) -> Bounds:
+    return Bounds(MappingProxyType(lower), MappingProxyType(upper))
+
 
 def bounds(joint: Joint | Any, observe: Observe = "full") -> Bounds:
     """The bounds on G_0, or on g_0 under public observation. docs/api.md gives each formula.
@@ -39,7 +46,7 @@ def bounds(joint: Joint | Any, observe: Observe = "full") -> Bounds:
         "theorem2": theorems.theorem2_bound(table),
         "integral": theorems.integral_bound(table),
     }
-    return Bounds(MappingProxyType(lower), MappingProxyType(upper))
+    return _read_only(lower, upper)
 
 
 def rank_bound(joint: Joint, observe: Observe) -> Bits:

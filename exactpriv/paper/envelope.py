@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property, cmp_to_key
+from functools import cached_property, cmp_to_key, partial
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
@@ -143,7 +143,12 @@ def as_budget(leakage: Number | Bits) -> Bits:
 
 def point_of(hidden: tuple[str, ...], mechanism: Mechanism) -> Point:
     """The point of a mechanism that is at hand."""
-    return Point(hidden, Box.around(mechanism.leakage, mechanism.utility), lambda: mechanism)
+    box = Box.around(mechanism.leakage, mechanism.utility)
+    return Point(hidden, box, partial(_itself, mechanism))  # a lambda could not be pickled
+
+
+def _itself(mechanism: Mechanism) -> Mechanism:
+    return mechanism
 
 
 def share_within(low: Mechanism, high: Mechanism, budget: Bits) -> Mechanism:

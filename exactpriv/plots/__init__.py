@@ -5,7 +5,10 @@ from __future__ import annotations
 import importlib.util
 import io
 import os
+import threading
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -30,6 +33,7 @@ _STYLE: dict[Any, Any] = {
     "svg.hashsalt": "exactpriv",
     "text.usetex": False,
 }
+_LOCK = threading.RLock()
 
 
 def plot(what: Curve | Result | Mechanism, path: FilePath | None = None) -> Figure:
@@ -39,12 +43,10 @@ def plot(what: Curve | Result | Mechanism, path: FilePath | None = None) -> Figu
     _require_matplotlib()
     if path is not None:
         require_picture(path)
-    import matplotlib
-
     from exactpriv.plots.curves import draw_curve
     from exactpriv.plots.mechanisms import draw_mechanism
 
-    with matplotlib.rc_context(_STYLE):
+    with _styled():
         if isinstance(what, Curve):
             figure = draw_curve(what)
         else:
@@ -65,6 +67,23 @@ def require_picture(path: FilePath, *inputs: FilePath) -> None:
     _require_matplotlib()
 
 
+@contextmanager
+def _styled() -> Iterator[None]:
+    """Change matplotlib's global settings, one thread at a time.
+
+    `rc_context` would put back every setting, and so undo what another thread set meanwhile.
+    """
+    from matplotlib import rcParams
+
+    with _LOCK:
+        before = {name: rcParams[name] for name in _STYLE}
+        try:
+            rcParams.update(_STYLE)
+            yield
+        finally:
+            rcParams.update(before)
+
+
 def _require_matplotlib() -> None:
     if importlib.util.find_spec("matplotlib") is None:
         raise InputError('plots need matplotlib: install it, or exactpriv\'s "plot" extra')
@@ -79,7 +98,7 @@ def _format(path: FilePath) -> str:
 
 def _render(figure: Figure, kind: str, dpi: int = 200) -> bytes:
     buffer = io.BytesIO()
-    with warnings.catch_warnings(record=True) as caught:
+    with _styled(), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         figure.savefig(buffer, format=kind, dpi=dpi, metadata=_FORMATS[kind])
     if any("Glyph" in str(warning.message) for warning in caught):

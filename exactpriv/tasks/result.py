@@ -51,12 +51,12 @@ class Result(Frozen):
         return Bits(0) if self.optimal else self.upper_bound - self.utility
 
     def save(self, path: FilePath) -> None:
-        """Write the mechanism file, whole or not at all."""
+        """Write the mechanism file, whole or not at all. A new one is for its owner alone."""
         claims = {name: getattr(self, name) for name in mechanism_json.CLAIMS}
         text = mechanism_json.dumps(self.mechanism, self.budget, self.certificate, claims)
         if len(text) > MAX_FILE_BYTES:
             raise InputError(f"the mechanism file would be over {MAX_FILE_BYTES:,} bytes")
-        write_text(path, text)
+        write_text(path, text, secret=True)
 
     def _summary(self) -> str:
         verdict = "optimal" if self.optimal else f"upper bound {self.upper_bound}"

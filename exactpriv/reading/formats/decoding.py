@@ -101,17 +101,24 @@ def _guess(data: bytes, final: bool, name: str, notes: list[str]) -> str:
     lines = b"\n".join(line for line in data.split(b"\n") if not line.isascii())
     encoding = "cp1252"
     # Statistics guess badly from the few lone accents of Western text.
-    if _NON_ASCII_RUN.search(lines) or not _is_western(lines):
+    if (turkish := _is_turkish(lines)) or _NON_ASCII_RUN.search(lines) or not _is_western(lines):
         import charset_normalizer
 
         whole = lines if final else lines.rpartition(b"\n")[0] or lines
         best = charset_normalizer.from_bytes(whole, cp_isolation=_CODE_PAGES).best()
-        encoding = best.encoding if best else encoding
+        encoding = "cp1254" if turkish else best.encoding if best else encoding
         warn(
             f"{name} is not UTF-8, and {encoding} is a guess; if labels look wrong, give --encoding"
         )
     notes.append(f"The text is not UTF-8; read as {encoding} (if that is wrong, give --encoding).")
     return encoding
+
+
+def _is_turkish(data: bytes) -> bool:
+    """cp1252 reads ğ, ı and ş as ð, ý and þ, but Icelandic would have acute accents beside them."""
+    text = data.decode("cp1254", "replace")
+    foreign = re.search(r"[^\W\0-\x7fğĞıİşŞçÇöÖüÜâÂîÎûÛ]", text)
+    return not foreign and bool(re.search("[a-zA-Z][ğĞıİşŞ]|[ğĞıİşŞ][a-zA-Z]", text))
 
 
 def _is_western(data: bytes) -> bool:

@@ -22,6 +22,12 @@ _OPTIONS = {
     "useful": click.option(
         "--useful", metavar="COL", multiple=True, help="The column that holds Y. Can repeat."
     ),
+    "sees": click.option(
+        "--sees",
+        metavar="COL",
+        multiple=True,
+        help="The mechanism sees just these columns. Can repeat.",
+    ),
     "count": click.option("--count", metavar="COL", help="The column that holds frequencies."),
     "bins": click.option(
         "--bins",

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeAlias
 
 from exactpriv.core.arrays import Exact, Labels, as_distribution, as_matrix, as_vector
+from exactpriv.core.detail import Detail, join
 from exactpriv.core.display import html_table
 from exactpriv.core.errors import InputError, quoted, warn
 from exactpriv.core.frozen import Frozen
+from exactpriv.core.limits import MAX_CELLS
 from exactpriv.core.rationals import against_one, primitive, whole_numbers
 from exactpriv.core.source import Source
 
@@ -36,6 +38,8 @@ class Joint(Frozen):
     counts: Counts
     total: int
     source: Source
+    #: The columns that a mechanism sees, and the parts of X; None for a plain table.
+    detail: Detail | None = None
 
     def __init__(
         self,
@@ -44,6 +48,7 @@ class Joint(Frozen):
         x: Iterable[object] | None = None,
         y: Iterable[object] | None = None,
         source: Source | None = None,
+        detail: Detail | None = None,
     ) -> None:
         matrix, x_labels, y_labels = as_matrix(table, x, y)
         if hasattr(table, "columns") and _has_pandas_margins(matrix, x_labels, y_labels):
@@ -57,9 +62,49 @@ class Joint(Frozen):
             warn(f"the table's probabilities sum to {given}; they were rescaled")
         cells, width = primitive(whole), len(y_labels)
         counts = tuple(cells[i : i + width] for i in range(0, len(cells), width))
-        self._set(
-            x=x_labels, y=y_labels, counts=counts, total=sum(cells), source=source or Source()
+        if source is None:
+            source = Source(records=sum(whole)) if denominator == 1 else Source(weighted=True)
+        self._set(x=x_labels, y=y_labels, counts=counts, total=sum(cells), source=source)
+        if detail is not None and detail != Detail():
+            self._set(detail=detail.fitted(counts))
+
+    @classmethod
+    def from_cells(cls, cells: Mapping[Any, Any], *, source: Source | None = None) -> Joint:
+        """The table of a mapping from (x, y), or from (s, x, y), to a count or a probability.
+
+        S is what a mechanism sees. Each of s, x and y is a label, or a tuple with a value for each
+        of several columns. Labels keep the order in which they first appear, and cells that are
+        not given are 0. Raises `InputError` for keys of mixed forms and for negative counts.
+
+        >>> joint = Joint.from_cells({("a", ("F", "old"), 0): 1, ("b", ("M", "old"), 1): 3})
+        >>> joint
+        Joint([[1, 0], [0, 3]], x=['F / old', 'M / old'], y=['0', '1'])
+        >>> joint.detail.seen, joint.detail.cells, joint.detail.parts
+        (('a', 'b'), ((0, 0, 0, 1), (1, 1, 1, 3)), (('F', 'old'), ('M', 'old')))
+        """
+        pairs = list(cells.items()) if hasattr(cells, "items") else []
+        if {len(key) if isinstance(key, tuple) else 0 for key, _ in pairs} not in ({2}, {3}):
+            raise InputError("cells must map every (x, y), or every (s, x, y), to a count")
+        counts = as_vector([count for _, count in pairs], "the cells")
+        axes: list[dict[Labels, int]] = [{} for _ in pairs[0][0]]
+        places = [
+            [axis.setdefault(_parts(v), len(axis)) for axis, v in zip(axes, key, strict=True)]
+            for key, _ in pairs
+        ]
+        if any(len(set(map(len, axis))) > 1 for axis in axes):
+            raise InputError("the values of one variable must all have the same number of parts")
+        *seen, x, y = axes
+        if len(x) * len(y) > MAX_CELLS:
+            raise InputError(f"the table has {len(x) * len(y):,} cells; the limit is {MAX_CELLS:,}")
+        table: list[list[Exact]] = [[0] * len(y) for _ in x]
+        for (*_, i, j), count in zip(places, counts, strict=True):
+            table[i][j] += count
+        detail = Detail(
+            tuple(join(label) for axis in seen for label in axis),
+            tuple((p[0], p[1], p[2], n) for p, n in zip(places, counts, strict=True) if n and seen),
+            tuple(label for label in x if len(label) > 1),
         )
+        return cls(table, x=map(join, x), y=map(join, y), source=source, detail=detail)
 
     @classmethod
     def from_channel(
@@ -84,7 +129,7 @@ class Joint(Frozen):
             [p * value for value in channel_row(row, label, way_out)] if p or any(row) else row
             for p, row, label in zip(prior, rows, x_labels, strict=True)
         ]
-        return cls(table, x=x_labels, y=y_labels, source=source)
+        return cls(table, x=x_labels, y=y_labels, source=source or Source(weighted=True))
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -128,7 +173,8 @@ class Joint(Frozen):
 
     def transpose(self) -> Joint:
         """The table with the roles of X and Y swapped."""
-        return Joint(list(zip(*self.counts, strict=True)), x=self.y, y=self.x)
+        source = Source(records=self.source.records, weighted=self.source.weighted)
+        return Joint(list(zip(*self.counts, strict=True)), x=self.y, y=self.x, source=source)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Joint):
@@ -167,6 +213,10 @@ def merge_rows(joint: Joint, groups: Iterable[Sequence[int]]) -> Joint:
     """The table of (Z, Y), where Z tells only which group of rows X is in."""
     rows = [[joint.counts[x] for x in group] for group in groups]
     return Joint([[sum(cells) for cells in zip(*group, strict=True)] for group in rows], y=joint.y)
+
+
+def _parts(value: object) -> Labels:
+    return tuple(map(str, value)) if isinstance(value, tuple) else (str(value),)
 
 
 def _shares(counts: Iterable[int], total: int) -> tuple[Fraction, ...]:

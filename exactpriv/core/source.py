@@ -1,8 +1,8 @@
 """Where a table came from: what a report says of it, and what a release needs to find it again."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import pairwise
+from itertools import chain, pairwise, repeat
 
 from exactpriv.core.arrays import as_list
 from exactpriv.core.errors import InputError
@@ -41,6 +41,32 @@ class Source:
     drop_missing: bool = False
     #: Whether values such as "Male" and "male" were taken as one.
     merge_spellings: bool = False
+    #: The names, or numbers from 1, of the only columns that the mechanism sees, and the edges of
+    #: each if any is binned. `seen_columns` has both.
+    sees: tuple[str | int, ...] = ()
+    seen_edges: tuple[tuple[Fraction, ...], ...] = ()
+    #: The first and last line that were read, and the rows of the header, where the user gave them.
+    lines: tuple[int, int | None] | None = None
+    header_rows: int | None = None
+    #: Spellings that mean a missing value besides the usual ones, and usual ones that do not.
+    missing: tuple[str, ...] = ()
+    not_missing: tuple[str, ...] = ()
+    #: (column, value) for the records that were left out.
+    dropped: tuple[tuple[str | int, str], ...] = ()
+    #: How many records the table counts; None if that is not known, as for probabilities.
+    records: int | None = field(default=None, compare=False)
+    #: Whether the cells are weights or probabilities, whose sum is no sample size.
+    weighted: bool = field(default=False, compare=False)
+
+    @property
+    def seen_columns(self) -> tuple[Column, ...]:
+        """The columns in `sees`, with their bins."""
+        edges = chain(self.seen_edges, repeat(()))
+        return tuple(map(Column, self.sees, edges))
+
+
+#: The note on whole counts that are no sample size. A mechanism file has no other trace of that.
+WEIGHTS_NOTE = "The counts were taken as weights, whose sum is no sample size."
 
 
 def as_edges(given: object, place: str) -> tuple[Fraction, ...]:

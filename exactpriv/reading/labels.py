@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, TypeAlias
 
 from exactpriv.core.arrays import LABEL_JOIN, Exact
+from exactpriv.core.detail import join as join
 from exactpriv.core.errors import InputError, quoted
 from exactpriv.reading.limits import MAX_LABEL
 
@@ -75,22 +76,6 @@ def respell(sizes: Mapping[str, Exact], spellings: Spellings | None, place: str)
                     )
                 changes[label] = usual
     return changes
-
-
-def join(parts: Sequence[str]) -> str:
-    """One label for the values of several columns. Different values never give the same label.
-
-    >>> join(["a / b", "c"]), join(["a", "b / c"])
-    ('"a / b" / c', 'a / "b / c"')
-    """
-    if len(parts) == 1:
-        return parts[0]
-    return LABEL_JOIN.join(
-        '"' + part.replace('"', '""') + '"'
-        if LABEL_JOIN in f" {part} " or part.startswith('"')
-        else part
-        for part in parts
-    )
 
 
 def split(label: str, size: int) -> tuple[str, ...]:

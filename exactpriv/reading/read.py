@@ -1,15 +1,17 @@
 """The one reader behind `exactpriv.read` and every command. docs/reading.md is its manual."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any, TypeAlias
 
 from exactpriv.core.arrays import Exact
+from exactpriv.core.detail import Detail
 from exactpriv.core.errors import InputError, quoted, warn
 from exactpriv.core.joint import Joint
 from exactpriv.core.rationals import short_text, whole_numbers
-from exactpriv.core.source import Column, Source, as_edges
+from exactpriv.core.source import WEIGHTS_NOTE, Column, Source, as_edges
 from exactpriv.reading.formats.opening import open_sheet
 from exactpriv.reading.labels import Spellings, counted, join
 from exactpriv.reading.layout.records import Records, as_keys, names_among
@@ -21,12 +23,16 @@ from exactpriv.reading.tables.tally import Tally
 #: A column's name or its number from 1, or several of those.
 Columns: TypeAlias = str | int | Sequence[str | int] | None
 
+_FREQUENCY = re.compile(r"freq(uency)?|counts?|n")
+_WEIGHT = re.compile(r"weight|wgt|wght|wt\b|\bwt|pond|gewicht|peso")
+
 
 def read(
     source: Any,
     *,
     private: Columns = None,
     useful: Columns = None,
+    sees: Columns = None,
     count: str | int | None = None,
     prior: Any = None,
     bins: Mapping[Any, Any] | None = None,
@@ -54,9 +60,9 @@ def read(
     layout = Layout(header, skip, delimiter, decimal, encoding, sheet)
     require_choice("spellings", spellings, "merge", "keep")
     x_keys, y_keys = as_keys(private, "private"), as_keys(useful, "useful")
-    counts = as_keys(count, "count")
+    counts, s_keys = as_keys(count, "count"), as_keys(sees, "sees")
     origin = Source(drop_missing=bool(drop_missing), merge_spellings=spellings == "merge")
-    if not (x_keys or y_keys or counts or bins):
+    if not (x_keys or y_keys or counts or s_keys or bins):
         with open_sheet(source, layout, None) as opened:
             table = read_crosstab(opened, labels, totals, channel=prior is not None)
         table = tidy_rows(table, drop_missing, spellings, opened).transposed()
@@ -72,34 +78,46 @@ def read(
     if transpose:
         x_keys, y_keys = y_keys, x_keys
     keys = [*x_keys, *y_keys, *counts]
-    with open_sheet(source, layout, names_among(keys)) as opened:
-        records = Records(opened, keys)
+    with open_sheet(source, layout, names_among(keys + s_keys)) as opened:
+        records = Records(opened, keys + s_keys)
         places = [records.index(key) for key in keys]
-        if len(set(places)) < len(places):
-            repeated = max(places, key=places.count)
-            raise InputError(f"{records.title(repeated)} is named twice; a column has one role")
+        seen = [records.index(key) for key in s_keys]
+        for named in places, seen + places[len(x_keys) + len(y_keys) :]:
+            if len(set(named)) < len(named):
+                repeated = max(named, key=named.count)
+                raise InputError(f"{records.title(repeated)} is named twice; a column has one role")
         weight = places.pop() if counts else None
+        xs, ys = places[: len(x_keys)], places[len(x_keys) :]
+        places += [place for place in seen if place not in places]
         if weight is None:
             _warn_of_frequencies(records, places)
         edges = _edges(records, places, bins or {})
         tally = Tally(records, places, edges, weight)
     tally.settle(drop_missing, spellings, totals)
-    columns = tuple(Column(records.key(p), cuts) for p, cuts in zip(places, edges, strict=True))
+    columns = {p: Column(records.key(p), cuts) for p, cuts in zip(places, edges, strict=True)}
+    seen_edges = tuple(columns[place].edges for place in seen)
     origin = replace(
         origin,
-        private=columns[: len(x_keys)],
-        useful=columns[len(x_keys) :],
+        private=tuple(columns[place] for place in xs),
+        useful=tuple(columns[place] for place in ys),
+        sees=tuple(map(records.key, seen)),
+        seen_edges=seen_edges if any(seen_edges) else (),
         count=None if weight is None else Column(records.key(weight)),
     )
-    cells, x, y = tally.table(len(x_keys))
+    if origin.count:
+        # A table of frequencies has about a line for each cell, and a survey one for each person.
+        name = origin.count.title.casefold()
+        many = tally.size > 4 * len(tally.counts) and not _FREQUENCY.fullmatch(name)
+        origin = replace(origin, weighted=many or bool(_WEIGHT.search(name)))
+    cells, x, y, detail = tally.table(xs, ys, seen)
     x_name, y_name = (join([c.title for c in role]) for role in (origin.private, origin.useful))
     table = Table(cells, Axis(x_name, x), Axis(y_name, y))
-    return _joint(table, None, origin, opened, counted(tally.size, "record"))
+    return _joint(table, None, origin, opened, counted(tally.size, "record"), detail)
 
 
 def _warn_of_frequencies(records: Records, places: list[int]) -> None:
     for place, name in enumerate(records.header or ()):
-        if place not in places and name.casefold() in ("freq", "frequency", "count", "counts", "n"):
+        if place not in places and _FREQUENCY.fullmatch(name.casefold()):
             warn(f"each line counts as one record; if {quoted(name)} says how many, give --count")
 
 
@@ -116,7 +134,9 @@ def _edges(
     return [found.get(place, ()) for place in places]
 
 
-def _joint(table: Table, prior: Any, origin: Source, sheet: Sheet, what: str) -> Joint:
+def _joint(
+    table: Table, prior: Any, origin: Source, sheet: Sheet, what: str, detail: Detail | None = None
+) -> Joint:
     cells, x, y = table.cells, table.x.labels, table.y.labels
     flat = [value for row in cells for value in row]
     whole, denominator = whole_numbers(flat)
@@ -130,6 +150,10 @@ def _joint(table: Table, prior: Any, origin: Source, sheet: Sheet, what: str) ->
     else:
         size = f"that sums to {short_text(total, 12)}"
     summary = f"Read {what}: a {len(x):,}×{len(y):,} table {size}."
+    if origin.weighted and denominator == 1:
+        sheet.notes.append(WEIGHTS_NOTE)
+    weighted = origin.weighted or prior is not None or denominator > 1
+    origin = replace(origin, weighted=weighted, records=None if weighted else total.numerator)
     notes = (summary, *dict.fromkeys(sheet.notes))
     origin = replace(origin, private_name=table.x.name, useful_name=table.y.name, notes=notes)
     if prior is not None:
@@ -143,7 +167,7 @@ def _joint(table: Table, prior: Any, origin: Source, sheet: Sheet, what: str) ->
             "weight; give --prior for p(x)"
         )
         cells = [list(whole[i : i + len(y)]) for i in range(0, len(whole), len(y))]
-    return Joint(cells, x=x, y=y, source=origin)
+    return Joint(cells, x=x, y=y, source=origin, detail=detail)
 
 
 def _amount(total: Fraction) -> str:

@@ -8,6 +8,7 @@ from itertools import islice
 from typing import Any, TypeAlias
 
 from exactpriv.core.arrays import Exact
+from exactpriv.core.detail import Detail
 from exactpriv.core.errors import InputError, quoted, warn
 from exactpriv.core.limits import MAX_CELLS, MAX_DIGITS
 from exactpriv.core.rationals import short_text
@@ -74,19 +75,32 @@ class Tally:
         if not self.counts:
             raise InputError(f"{self._name} has nothing left without its missing values and totals")
 
-    def table(self, split: int) -> tuple[list[list[Exact]], list[str], list[str]]:
-        """Cells and labels, where the first `split` columns make X and the rest make Y."""
-        x = self._ordered({key[:split] for key in self.counts}, self._edges[:split])
-        y = self._ordered({key[split:] for key in self.counts}, self._edges[split:])
+    def table(
+        self, private: Sequence[int], useful: Sequence[int], seen: Sequence[int]
+    ) -> tuple[list[list[Exact]], list[str], list[str], Detail]:
+        """Cells, labels and detail, where the columns at these places make X, Y and S."""
+        (xs, x), (ys, y), (ss, s) = map(self._values, (private, useful, seen))
         if len(x) * len(y) > MAX_CELLS:
             raise InputError(
                 f"{self._name} makes a table of {len(x):,}×{len(y):,}, and the limit is "
                 f"{MAX_CELLS:,} cells; {_WAY_OUT}"
             )
         cells: list[list[Exact]] = [[0] * len(y) for _ in x]
-        for key, amount in self.counts.items():
-            cells[x[key[:split]]][y[key[split:]]] = amount
-        return cells, list(map(labels.join, x)), list(map(labels.join, y))
+        for i, j, amount in zip(xs, ys, self.counts.values(), strict=True):
+            cells[i][j] += amount
+        detail = Detail(parts=tuple(x) if len(private) > 1 else ())
+        if seen:
+            triples = zip(ss, xs, ys, self.counts.values(), strict=True)
+            positive = tuple(cell for cell in triples if cell[3])
+            detail = Detail(tuple(map(labels.join, s)), positive, detail.parts)
+        return cells, list(map(labels.join, x)), list(map(labels.join, y)), detail
+
+    def _values(self, places: Sequence[int]) -> tuple[list[int], list[Key]]:
+        """The position of each key's value in some columns, and those values in order."""
+        chosen = list(map(self._places.index, places))
+        values = [tuple([key[k] for k in chosen]) for key in self.counts]
+        ranks = self._ordered(set(values), [self._edges[k] for k in chosen])
+        return list(map(ranks.__getitem__, values)), list(ranks)
 
     def _count(self, count: int | None) -> Counts:
         numeric = [] if count is None else [count]
@@ -151,8 +165,7 @@ class Tally:
                     f"{column} has over {MAX_VALUES:,} different values, the limit, by "
                     f"{self._records.sheet.unit} {line}; {_WAY_OUT}"
                 )
-        least = len(self._cells[0]) * len(self._cells[-1])
-        if max(least, len(counts)) > MAX_CELLS:
+        if len(counts) > MAX_CELLS:
             raise InputError(
                 f"{self._name} makes a table of over {MAX_CELLS:,} cells, the limit, by "
                 f"{self._records.sheet.unit} {line}; {_WAY_OUT}"

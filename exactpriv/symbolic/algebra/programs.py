@@ -11,6 +11,7 @@ def suggest(
     costs: Sequence[float],
     rows: Sequence[tuple[float, float]],
     bounds: tuple[float, float],
+    iterations: int = 10_000,
 ) -> list[float] | None:
     """A vertex of least cost, given sparse columns and bounds on rows and variables, or None."""
     program = highspy.HighsLp()
@@ -25,7 +26,7 @@ def suggest(
     program.a_matrix_.value_ = [value for column in columns for value in column.values()]
     solver = highspy.Highs()
     solver.setOptionValue("output_flag", False)
-    solver.setOptionValue("simplex_iteration_limit", 10_000)
+    solver.setOptionValue("simplex_iteration_limit", iterations)
     solver.passModel(program)
     solver.run()
     if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:

@@ -5,7 +5,8 @@ import itertools
 import pytest
 
 import exactpriv as ep
-from exactpriv.solve import cover, paper_design, stages
+from exactpriv.solve import paper_design, stages
+from exactpriv.solve.functions import cover
 from exactpriv.solve.search import OutOfTimeError
 from oracles import assert_private, random_counts
 

@@ -7,8 +7,8 @@ import baselines
 import exactpriv as ep
 from exactpriv.check.certificates import Theorem
 from exactpriv.paper import tables as paper_tables
-from exactpriv.solve import columns
-from exactpriv.solve.master import Master
+from exactpriv.solve.lp import columns
+from exactpriv.solve.lp.master import Master
 from oracles import ADMISSIONS, assert_private, public_optimum, random_counts, tables
 
 

@@ -309,7 +309,7 @@ def test_any_change_is_refused_cleanly_or_leaves_the_claims_true(kind, data):
     [
         ("", "empty"),
         ("a,b\n1,2\n", "not a mechanism file"),
-        ('{"format": "exactpriv-mechanism", "version": 2}', "version 2.*upgrade"),
+        ('{"format": "exactpriv-mechanism", "version": 3}', "version 3.*upgrade"),
         ('{"format": "exactpriv-mechanism", "version": 1}', "observe is missing"),
         ('{"format": 1, "format": 2}', "twice"),
         ('{"a":' + "[" * 100_000, "nested|cut short"),

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
+from exactpriv.core.bits import Bits
 from exactpriv.core.grouping import Groups
 
 #: A sparse vector: pairs (index, positive whole number) in order of index.
@@ -41,7 +42,7 @@ class FunctionDual:
 
 @dataclass(frozen=True)
 class VertexDual:
-    """Duals ν(y) that bound g_0."""
+    """Duals ν(y) that bound g_0, or ν(s) for another problem at ε = 0."""
 
     duals: DualSystem
 
@@ -56,4 +57,35 @@ class Holder:
     ceiling: Fraction
 
 
-Certificate: TypeAlias = Theorem | FunctionDual | VertexDual | Holder
+@dataclass(frozen=True, repr=False)
+class Boxes:
+    """A tree of boxes that bounds any problem. Its whole numbers are in units of 2**-30."""
+
+    #: λ for each secret; None in a bound that holds only at ε = 0.
+    multipliers: tuple[Fraction, ...] | None
+    #: ν for each input.
+    duals: tuple[int, ...]
+    #: The m that every leaf reaches.
+    floor: Fraction
+    #: Level by level: a value of Y and where its side is cut, or None for a leaf.
+    splits: tuple[tuple[int, int] | None, ...]
+    leaves: tuple[tuple[int, ...], ...]
+
+
+Certificate: TypeAlias = Theorem | FunctionDual | VertexDual | Holder | Boxes
+
+
+class Line(NamedTuple):
+    """What a certificate proves: I(Y;U) ≤ intercept + slope·ε. With no slope, only at ε = 0."""
+
+    intercept: Bits
+    slope: Fraction | int | None = None
+
+    def holds_at(self, budget: Bits) -> bool:
+        """Whether it says anything of this budget."""
+        return self.slope is not None or not budget
+
+    def at(self, budget: Bits) -> Bits:
+        """The bound at a budget where it holds."""
+        assert self.holds_at(budget)
+        return self.intercept + budget * (self.slope or 0)

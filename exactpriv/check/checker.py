@@ -1,12 +1,14 @@
-"""From a mechanism, a budget and a certificate to exact values, or to a refusal."""
+"""From a problem, a mechanism and a certificate to exact values, or to a refusal."""
 
 from dataclasses import dataclass
 
 from exactpriv.check import theorems
 from exactpriv.check.certificates import (
+    Boxes,
     Certificate,
     FunctionDual,
     Holder,
+    Line,
     Theorem,
     VertexDual,
 )
@@ -16,75 +18,114 @@ from exactpriv.core.grouping import Groups
 from exactpriv.core.joint import Joint, merge_rows
 from exactpriv.core.measures import count_entropy
 from exactpriv.core.mechanism import Mechanism
+from exactpriv.core.problem import Problem
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """What the checker has shown."""
+    """What the checker has shown, and of what."""
 
+    problem: Problem
+    mechanism: Mechanism
+    certificate: Certificate
     utility: Bits
     leakage: Bits
     upper_bound: Bits
     independent: bool
     optimal: bool
+    #: The certificate's bound at every budget.
+    line: Line
 
 
-def check(mechanism: Mechanism, budget: Bits, certificate: Certificate) -> Verdict:
-    """Show that I(X;U) ≤ budget, and bound I(Y;U) for every mechanism within that budget."""
-    require_within(mechanism, budget)
-    bound = upper_bound(mechanism, budget, certificate)
-    utility = mechanism.utility
+def check(mechanism: Mechanism, problem: Problem | Bits, certificate: Certificate) -> Verdict:
+    """Show that a mechanism is within the budget, and bound I(Y;U) for every other that is.
+
+    A bare budget stands for the problem with the mechanism's table and kind of observation.
+    """
+    if mechanism.joint is None:
+        raise InputError("a mechanism without a table has nothing to check")
+    if isinstance(problem, Bits):
+        problem = Problem(mechanism.joint, mechanism.observe, problem)
+    tables = [(joint, joint.detail) for joint in (mechanism.joint, problem.joint)]
+    if tables[0] != tables[1] or mechanism.observe != problem.observe:
+        raise InputError("the mechanism is for another table, or sees something else")
+    leakage = require_within(mechanism, problem)
+    line = proved_line(problem, certificate, mechanism)
+    utility, bound = mechanism.utility, line.at(problem.budget)
     if utility > bound:
         raise AssertionError("a proved bound is exceeded: this is a fault in exactpriv")
-    return Verdict(utility, mechanism.leakage, bound, mechanism.independent, utility == bound)
+    return Verdict(
+        problem,
+        mechanism,
+        certificate,
+        utility,
+        leakage,
+        bound,
+        not leakage,
+        utility == bound,
+        line,
+    )
 
 
-def require_within(mechanism: Mechanism, budget: Bits) -> None:
-    """Refuse a mechanism with I(X;U) > budget."""
-    if mechanism.leakage > budget:
-        if not budget and (witness := mechanism.witness()):
+def require_within(mechanism: Mechanism, problem: Problem) -> Bits:
+    """The greatest leakage of any secret. Refuses a mechanism that is over the budget."""
+    leakage, budget = problem.leakage(mechanism), problem.budget
+    if leakage > budget:
+        if not (budget or problem.separately) and (witness := mechanism.witness()):
             raise FalseClaimError(
                 f"U is not independent of X: output {quoted(witness.u)} changes the probability "
-                f"of {quoted(witness.x)}, and the leakage is {mechanism.leakage} bits"
+                f"of {quoted(witness.x)}, and the leakage is {leakage} bits"
             )
         raise FalseClaimError(
-            f"the leakage is over the budget of {budget} bits by {mechanism.leakage - budget}"
+            f"the leakage is over the budget of {budget} bits by {leakage - budget}"
         )
+    return leakage
 
 
-def upper_bound(mechanism: Mechanism, budget: Bits, certificate: Certificate) -> Bits:
-    """The bound that a certificate proves, for this mechanism's table and kind of observation."""
-    joint = mechanism.joint
-    if joint is None:
-        raise InputError("a mechanism without a table has nothing to check")
+def proved_line(
+    problem: Problem, certificate: Certificate, mechanism: Mechanism | None = None
+) -> Line:
+    """The bound on I(Y;U) that a certificate proves. Only `monge` speaks of a mechanism."""
+    joint = problem.joint
+    entropy = count_entropy(joint.column_counts)
     if certificate == Theorem("entropy"):
-        return theorems.entropy_bound(joint, budget)
-    if isinstance(certificate, Holder):
+        return theorems.entropy_line(problem)
+    if isinstance(certificate, Boxes) and (certificate.multipliers or not problem.budget):
+        from exactpriv.check import boxes
+
+        slope = sum(certificate.multipliers) if certificate.multipliers else None
+        return Line(entropy - boxes.least_mean_entropy(problem, certificate), slope)
+    if isinstance(certificate, Holder) and not problem.separately:
         from exactpriv.check.holder import holder_bound
 
-        return holder_bound(_grouped(joint, certificate.groups), certificate, budget)
-    if budget:
+        intercept = holder_bound(_grouped(joint, certificate.groups), certificate)
+        return Line(intercept, certificate.multiplier)
+    if problem.budget and not isinstance(certificate, Holder):
         raise FalseClaimError("this certificate holds only for a leakage budget of 0")
+    if isinstance(certificate, VertexDual) and not (problem.in_paper and problem.observe == "full"):
+        from exactpriv.check import vertices
+
+        return Line(entropy - vertices.least_mean_entropy(problem, certificate.duals)[0])
+    if problem.separately:
+        raise FalseClaimError("this certificate holds only where X is hidden as a whole")
     if certificate == Theorem("theorem2"):
-        return theorems.theorem2_bound(joint)
+        return Line(theorems.theorem2_bound(joint))
     if certificate == Theorem("integral"):
-        return theorems.integral_bound(joint)
+        return Line(theorems.integral_bound(joint))
     if isinstance(certificate, FunctionDual):
-        from exactpriv.check.functions import least_mean_entropy
+        from exactpriv.check import functions
 
-        least, _ = least_mean_entropy(_grouped(joint, certificate.groups), certificate.duals)
-        return count_entropy(joint.column_counts) - least
-    if mechanism.observe != "public":
+        grouped = _grouped(joint, certificate.groups)
+        return Line(entropy - functions.least_mean_entropy(grouped, certificate.duals)[0])
+    if problem.observe != "public":
         raise FalseClaimError("this certificate holds only under public observation")
-    if isinstance(certificate, VertexDual):
-        from exactpriv.check.vertices import least_mean_entropy as over_vertices
-
-        return count_entropy(joint.column_counts) - over_vertices(joint, certificate.duals)[0]
     if certificate == Theorem("rank"):
         theorems.confirm_full_rank(joint)
-        return Bits(0)
+        return Line(Bits(0))
+    if certificate != Theorem("monge") or mechanism is None:
+        raise FalseClaimError("this certificate does not hold for this problem")
     theorems.confirm_monge(mechanism, joint)
-    return mechanism.utility
+    return Line(mechanism.utility)
 
 
 def _grouped(joint: Joint, groups: Groups) -> Joint:

@@ -10,7 +10,7 @@ from flint import arb, fmpq
 from exactpriv.check import partitions
 from exactpriv.check.certificates import Column, DualSystem
 from exactpriv.check.duals import ERROR, Duals
-from exactpriv.core.balls import floor_scaled, precision
+from exactpriv.core.balls import ceil_scaled, floor_scaled, precision
 from exactpriv.core.bits import Bits
 from exactpriv.core.errors import FalseClaimError, InputError
 from exactpriv.core.joint import Joint
@@ -128,10 +128,17 @@ def _function(column: Column, joint: Joint) -> Cells:
 
 
 def _phi_of_subsets(joint: Joint, scale: int) -> list[int]:
-    """φ(p(T))·2**scale for every T, rounded down by less than 2."""
+    """φ(p(T))·2**scale for every T, rounded down by at most 2."""
     counts = partitions.subset_sums(joint.row_counts).tolist()
-    with precision(scale + 32):
-        log2 = arb.const_log2()
-        masses = ((count, arb(count) / joint.total) for count in set(counts) - {0})
-        values = {count: floor_scaled(-p * p.log() / log2, scale) for count, p in masses}
-    return [values.get(count, 0) for count in counts]
+    values, wanted, bits = {0: 0}, set(counts), scale + 32
+    while missing := wanted - values.keys():
+        with precision(bits):
+            log2 = arb.const_log2()
+            for count in missing:
+                p = arb(count) / joint.total
+                if (phi := -p * p.log() / log2).is_finite():
+                    low = floor_scaled(phi, scale)
+                    if ceil_scaled(phi, scale) - low <= 2:  # the precision is anyone's to change
+                        values[count] = low
+        bits *= 2
+    return [values[count] for count in counts]

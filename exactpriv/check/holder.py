@@ -22,8 +22,8 @@ _ONE = 1 << 100
 LEAST_MULTIPLIER = 1 + Fraction(1, 10**9)
 
 
-def holder_bound(joint: Joint, certificate: Holder, budget: Bits) -> Bits:
-    """H(Y) − λ(H(X) − ε) − λ Σ p(x,y) log w(x,y) + (λ − 1) log M, once M is confirmed."""
+def holder_bound(joint: Joint, certificate: Holder) -> Bits:
+    """At ε = 0: H(Y) − λ H(X) − λ Σ p(x,y) log w(x,y) + (λ − 1) log M, once M is confirmed."""
     multiplier, weights = certificate.multiplier, certificate.weights
     if multiplier <= 1:
         raise FalseClaimError("the certificate's multiplier is not above 1")
@@ -49,7 +49,7 @@ def holder_bound(joint: Joint, certificate: Holder, budget: Bits) -> Bits:
     )
     return (
         count_entropy(joint.column_counts)
-        - (count_entropy(joint.row_counts) - budget + mean_log) * multiplier
+        - (count_entropy(joint.row_counts) + mean_log) * multiplier
         + Bits.log(certificate.ceiling) * (multiplier - 1)
     )
 

@@ -1,6 +1,6 @@
-"""Every vertex of {q ≥ 0 : Σ_y p(x|y)·q(y) = p(x)}, from exact minors.
+"""Every vertex of {q ≥ 0 : Σ_s p(x|s)·q(s) = p(x)}, from exact minors.
 
-With s_y the vector of p(x,y) − p(x)p(y) over x, and d the rank of these, a vertex is a
+With a vector of p(x,s) − p(x)p(s) over x for each input s, and d their rank, a vertex is a
 nonnegative dependence among some d + 1 of them. Cramer's rule gives it as d × d minors.
 Subsets are numbered in colexicographic order, and a face is a subset less one member.
 """
@@ -14,8 +14,8 @@ from flint import fmpz_mat
 from numpy.typing import NDArray
 
 from exactpriv.core.errors import InputError
-from exactpriv.core.joint import Joint
 from exactpriv.core.matrices import pivots
+from exactpriv.core.problem import Problem
 from exactpriv.core.rationals import primitive
 
 Indices: TypeAlias = NDArray[np.int32]
@@ -26,38 +26,45 @@ MAX_MINOR_STEPS = 2 * 10**7
 MAX_VERTEX_STEPS = 5 * 10**8
 
 
-def within_reach(joint: Joint, rank: int) -> bool:
-    """Whether the vertices for a table of this rank are within the checker's limits."""
-    columns = sum(map(bool, joint.column_counts))
-    work = rank * (1 + joint.total.bit_length() // 128)  # long numbers take more room and time
+def within_reach(problem: Problem, rank: int) -> bool:
+    """Whether the vertices for constraints of this rank are within the checker's limits."""
+    columns = len(problem.inputs)
+    work = rank * (1 + problem.total.bit_length() // 128)  # long numbers take more room and time
     return (
         math.comb(columns, rank - 1) * work <= MAX_MINOR_STEPS
         and math.comb(columns, rank) * work <= MAX_VERTEX_STEPS
     )
 
 
-def vertices(joint: Joint) -> Iterator[tuple[Indices, Whole]]:
-    """Batches of vertices: the y that each may use, and whole numbers proportional to q there."""
-    present = np.array([y for y, n in enumerate(joint.column_counts) if n], np.int32)
-    sizes = np.array([joint.column_counts[y] for y in present], object)
-    deviations = [
-        primitive(row[y] * joint.total - n * joint.column_counts[y] for y in present)
-        for row, n in zip(joint.counts, joint.row_counts, strict=True)
-    ]
-    echelon, _, dimension = fmpz_mat(deviations).transpose().rref()
-    if not within_reach(joint, dimension + 1):
+def deviations(problem: Problem) -> list[tuple[int, ...]]:
+    """A basis of the rows p(x,s) − p(x)p(s), for each value x of each secret."""
+    rows: list[tuple[int, ...]] = []
+    for secret in problem.secrets:
+        found = [[-n * size for size in problem.sizes] for n in secret.counts]
+        for s, pairs in enumerate(secret.given):
+            for x, count in pairs:
+                found[x][s] += count * problem.total
+        rows += map(primitive, found)
+    return [rows[x] for x in pivots(fmpz_mat(rows).transpose().rref()[0])]
+
+
+def vertices(problem: Problem) -> Iterator[tuple[Indices, Whole]]:
+    """Batches of vertices: the inputs that each may use, and numbers in proportion to q(s)/p(s)."""
+    rows, width = deviations(problem), len(problem.inputs)
+    dimension = len(rows)
+    if not within_reach(problem, dimension + 1):
         raise InputError(
-            f"a certificate for rank {dimension + 1} and {len(present)} values of Y "
+            f"a certificate for rank {dimension + 1} and {width} inputs "
             "is past the checker's limits"
         )
-    minors = _minors([deviations[x] for x in pivots(echelon)], len(present))
+    minors = _minors(rows, width)
     signs, minors = np.sign(minors).astype(np.int8), np.abs(minors)
     alternating = np.resize(np.array([1, -1], np.int8), dimension + 1)
-    for members, faces in _batches(len(present), dimension + 1):
+    for members, faces in _batches(width, dimension + 1):
         cofactors = signs[faces] * alternating
         one_sign = (cofactors > 0).any(axis=1) != (cofactors < 0).any(axis=1)
         if one_sign.any():
-            yield present[members[one_sign]], minors[faces[one_sign]] * sizes[members[one_sign]]
+            yield members[one_sign], minors[faces[one_sign]]
 
 
 def _minors(rows: list[tuple[int, ...]], width: int) -> Whole:

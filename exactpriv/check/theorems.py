@@ -6,17 +6,30 @@ from itertools import pairwise
 
 from flint import fmpq, fmpz_mat
 
+from exactpriv.check.certificates import Line
 from exactpriv.core.bits import Bits, log_sum
 from exactpriv.core.errors import FalseClaimError, quoted
 from exactpriv.core.joint import Joint
-from exactpriv.core.measures import conditional_entropy, count_entropy
+from exactpriv.core.measures import count_entropy, mean_entropy
 from exactpriv.core.mechanism import Mechanism
+from exactpriv.core.problem import Problem
 from exactpriv.core.rationals import from_fmpq
 
 
-def entropy_bound(joint: Joint, budget: Bits) -> Bits:
-    """min(H(Y), ε + H(Y|X))."""
-    return min(count_entropy(joint.column_counts), budget + conditional_entropy(joint))
+def entropy_line(problem: Problem) -> Line:
+    """The least at this budget of I(Y;S), which is H(Y) if Y is seen, and each ε + H(Y|secret)."""
+    joint = problem.joint
+    most = count_entropy(joint.column_counts)
+    if problem.observe == "columns":
+        most -= mean_entropy(([n for _, n in row] for row in problem.useful.given), problem.total)
+    lines = [Line(most, 0)]
+    for values in problem.secret_values:
+        rows: dict[str, list[tuple[int, ...]]] = {}
+        for value, row in zip(values, joint.counts, strict=True):
+            rows.setdefault(value, []).append(row)
+        merged = (list(map(sum, zip(*group, strict=True))) for group in rows.values())
+        lines.append(Line(mean_entropy(merged, joint.total), 1))
+    return min(lines, key=lambda line: line.at(problem.budget))
 
 
 def common_mass(joint: Joint) -> Fraction:

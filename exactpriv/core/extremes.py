@@ -7,12 +7,10 @@ from exactpriv.core.mechanism import Mechanism, build
 
 
 def release_all(joint: Joint, observe: Observe) -> Mechanism:
-    """U = Y."""
-    present = (y for y, count in enumerate(joint.column_counts) if count)
-    outputs = {y: u for u, y in enumerate(present)}
-    kernel: Kernel = {
-        cell: ((outputs[cell[1]], 1),) for cell in kernels.cell_counts(joint, observe)
-    }
+    """U = Y, or U = S where the mechanism sees other columns."""
+    cells = kernels.cell_counts(joint, observe)
+    outputs = {y: u for u, y in enumerate(sorted({y for _, y in cells}))}
+    kernel: Kernel = {cell: ((outputs[cell[1]], 1),) for cell in cells}
     return build(kernel, observe, joint, len(outputs))
 
 

@@ -17,8 +17,8 @@ from exactpriv.core.errors import InputError, quoted
 from exactpriv.core.joint import Joint
 from exactpriv.core.rationals import primitive, short_text, whole_numbers
 
-Observe: TypeAlias = Literal["full", "public"]
-#: (x index, y index); the x index is None under public observation.
+Observe: TypeAlias = Literal["full", "public", "columns"]
+#: An input: (x index, y index), (None, y index) under public observation, or (None, s index).
 Cell: TypeAlias = tuple[int | None, int]
 #: Pairs (u index, positive weight) in order of u. p(u|cell) is the weight's share of their sum.
 Row: TypeAlias = tuple[tuple[int, int], ...]
@@ -35,6 +35,8 @@ def as_observe(value: object) -> Observe:
         return "full"
     if value == "public":
         return "public"
+    if value == "columns":
+        return "columns"
     raise InputError(f'observe is {quoted(value)}; it must be "full" or "public"')
 
 
@@ -58,10 +60,36 @@ def shares(row: Row) -> dict[int, Fraction]:
 
 
 def cell_counts(joint: Joint, observe: Observe) -> dict[Cell, int]:
-    """The inputs that can occur, with their counts."""
+    """The inputs that can occur, with counts in proportion to their probabilities."""
+    if observe == "columns":
+        return {s: sum(n for _, _, n in cells) for s, cells in input_cells(joint, observe).items()}
     if observe == "public":
         return {(None, y): count for y, count in enumerate(joint.column_counts) if count}
     return {(x, y): c for x, row in enumerate(joint.counts) for y, c in enumerate(row) if c}
+
+
+def input_cells(joint: Joint, observe: Observe) -> dict[Cell, list[tuple[int, int, int]]]:
+    """The inputs that can occur, in order, each with the (x, y, count) that make it up."""
+    found: dict[Cell, list[tuple[int, int, int]]] = {}
+    if observe == "columns":
+        cells = joint.detail.cells if joint.detail else ()
+        for (s, x, y, _), n in zip(cells, whole_numbers([c[3] for c in cells])[0], strict=True):
+            found.setdefault((None, s), []).append((x, y, n))
+        return found
+    for x, row in enumerate(joint.counts):
+        for y, count in enumerate(row):
+            if count:
+                found.setdefault((x if observe == "full" else None, y), []).append((x, y, count))
+    return found if observe == "full" else dict(sorted(found.items()))
+
+
+def seen_labels(joint: Joint, observe: Observe) -> Labels:
+    """The labels that the second index of an input stands for: those of Y, or of other columns."""
+    if observe != "columns":
+        return joint.y
+    if not (joint.detail and joint.detail.seen):
+        raise InputError("the mechanism sees other columns, and the table does not hold them")
+    return joint.detail.seen
 
 
 def validate(
@@ -74,7 +102,7 @@ def validate(
             if not (previous < u < outputs and weight > 0):
                 raise InputError(f"the row for {name(cell, x, y)} is malformed at output {u}")
             previous = u
-        if not row or (cell[0] is None) != (observe == "public"):
+        if not row or (cell[0] is None) == (observe == "full"):
             raise InputError(f"the row for {name(cell, x, y)} does not fit {observe} observation")
     if joint is not None and len(kernel) < len(y) * (len(x) if observe == "full" else 1):
         for cell in cell_counts(joint, observe):
@@ -151,9 +179,9 @@ def match_labels(wanted: Labels, known: Labels, letter: str, owner: str) -> list
     return [places.get(label, -1) for label in wanted]
 
 
-def align(kernel: Kernel, x: Labels, y: Labels, joint: Joint) -> Kernel:
-    """The kernel with the table's indices; `x` is empty under public observation."""
-    columns = match_labels(joint.y, y, "y", "the mechanism")
+def align(kernel: Kernel, x: Labels, y: Labels, joint: Joint, observe: Observe) -> Kernel:
+    """The kernel with the table's indices; `x` is empty unless observation is full."""
+    columns = match_labels(seen_labels(joint, observe), y, "y", "the mechanism")
     rows: list[tuple[int | None, int | None]] = [(None, None)]
     if x:
         rows = list(enumerate(match_labels(joint.x, x, "x", "the mechanism")))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from types import MappingProxyType
@@ -30,7 +30,7 @@ class Witness(NamedTuple):
 
 
 class Mechanism(Frozen):
-    """p(u|x,y) under full observation, or p(u|y) under public observation.
+    """p(u|x,y) under full observation, p(u|y) under public observation, or p(u|s) for "columns".
 
     `matrix` is indexed [x][y][u] or [y][u]. A row of zeros marks an input that is not covered.
     Utility, leakage and the backward form are taken under `joint`; `on` changes it.
@@ -69,29 +69,33 @@ class Mechanism(Frozen):
     def on(self, joint: Joint | Any) -> Mechanism:
         """The same mechanism under another table, matched by label, or else by position."""
         joint = as_joint(joint)
-        kernel = kernels.align(
-            self._kernel, self.x if self.observe == "full" else (), self.y, joint
-        )
+        x = self.x if self.observe == "full" else ()
+        kernel = kernels.align(self._kernel, x, self.seen, joint, self.observe)
         return build(kernel, self.observe, joint, self.u)
 
     @property
+    def seen(self) -> Labels:
+        """The labels of Y, or of the other columns where the mechanism sees those instead."""
+        return kernels.seen_labels(self.joint, self.observe) if self.joint else self.y
+
+    @property
     def weights(self) -> Mapping[Cell, Row]:
-        """The sparse forward form: (x index or None, y index) → pairs (u index, whole weight)."""
+        """The sparse forward form: (x index or None, index in `seen`) → pairs (u index, weight)."""
         return MappingProxyType(self._kernel)
 
     def forward(self) -> tuple[Any, ...]:
-        """The probabilities p(u|x,y) indexed [x][y][u], or p(u|y) indexed [y][u]."""
+        """The probabilities p(u|x,y) indexed [x][y][u], p(u|y) indexed [y][u], or p(u|s)."""
 
         def rows(x: int | None) -> tuple[tuple[Fraction, ...], ...]:
-            sparse = (kernels.shares(self._kernel.get((x, y), ())) for y in range(len(self.y)))
+            sparse = (kernels.shares(self._kernel.get((x, y), ())) for y in range(len(self.seen)))
             return tuple(_dense(row, len(self.u)) for row in sparse)
 
-        return rows(None) if self.observe == "public" else tuple(map(rows, range(len(self.x))))
+        return rows(None) if self.observe != "full" else tuple(map(rows, range(len(self.x))))
 
     def backward(self) -> tuple[tuple[Fraction, ...], tuple[Any, ...]]:
         """p(u), and p(x,y|u) indexed [u][x][y] or p(y|u) indexed [u][y]."""
         width = len(self.y)
-        if self.observe == "public":
+        if self.observe != "full":
             return self.p_u, tuple(_dense(u.shares(u.useful), width) for u in self._outputs)
         by_output: list[dict[int, Fraction]] = [{} for _ in self.u]
         for (x, y), row in self._kernel.items():
@@ -103,9 +107,11 @@ class Mechanism(Frozen):
             tuple(cells[i : i + width] for i in range(0, len(cells), width)) for cells in flat
         )
 
-    def distribution(self, *, x: object = None, y: object) -> dict[str, Fraction]:
-        """The nonzero p(u|x,y) for one record, by label."""
-        return {self.u[u]: p for u, p in kernels.shares(self._row(x, y)).items()}
+    def distribution(
+        self, *, x: object = None, y: object = None, seen: object = None
+    ) -> dict[str, Fraction]:
+        """The nonzero p(u|x,y) for one record, by label; p(u|seen) if it sees other columns."""
+        return {self.u[u]: p for u, p in kernels.shares(self._row(x, y, seen)).items()}
 
     def posterior(self, u: object, of: Literal["x", "y"] = "y") -> dict[str, Fraction]:
         """The nonzero p(y|u), or p(x|u), for one output, by label."""
@@ -116,11 +122,18 @@ class Mechanism(Frozen):
         shares = output.shares(masses)
         return {labels[i]: shares[i] for i in sorted(shares)}
 
-    def sample(self, *, x: object = None, y: object, rng: random.Random | None = None) -> str:
+    def sample(
+        self,
+        *,
+        x: object = None,
+        y: object = None,
+        seen: object = None,
+        rng: random.Random | None = None,
+    ) -> str:
         """Draw U for one record, exactly, with the system's randomness unless `rng` is given."""
         if rng is not None and not hasattr(rng, "randrange"):
             raise InputError("rng must be a random.Random, which draws integers of any length")
-        row = self._row(x, y)
+        row = self._row(x, y, seen)
         draw = (rng or random.SystemRandom()).randrange(sum(weight for _, weight in row))
         for u, weight in row[:-1]:
             draw -= weight
@@ -146,6 +159,19 @@ class Mechanism(Frozen):
             return Bits(0)
         remaining = remaining_entropy((output, output.private) for output in self._outputs)
         return count_entropy(self._table.row_counts) - remaining
+
+    def leakage_about(self, values: Sequence[object]) -> Bits:
+        """I(Z;U) for a function Z of X, given as its value at each label of X."""
+        place = {value: z for z, value in enumerate(dict.fromkeys(values))}
+
+        def merged(masses: Iterable[tuple[int, Any]]) -> dict[int, Any]:
+            found: dict[int, Any] = {}
+            for x, mass in masses:
+                found[place[values[x]]] = found.get(place[values[x]], 0) + mass
+            return found
+
+        remaining = remaining_entropy((u, merged(u.private.items())) for u in self._outputs)
+        return count_entropy(merged(enumerate(self._table.row_counts)).values()) - remaining
 
     @property
     def independent(self) -> bool:
@@ -188,7 +214,8 @@ class Mechanism(Frozen):
             return parts[0] if share else parts[1]
         first, second = parts
         x = first.x or second.x
-        if first.y != second.y or (second.x and second.x != x):
+        mixed = first.observe != second.observe and "columns" in (first.observe, second.observe)
+        if mixed or first.y != second.y or (second.x and second.x != x):
             raise InputError("the two mechanisms have different inputs")
         observe = first.observe if first.observe == second.observe else "full"
         given = [
@@ -206,7 +233,7 @@ class Mechanism(Frozen):
 
     @cached_property
     def _outputs(self) -> list[Output]:
-        return outputs_of(self._kernel, self._table, len(self.u))
+        return outputs_of(self._kernel, self._table, self.observe, len(self.u))
 
     @cached_property
     def _exposed(self) -> dict[int, int]:
@@ -222,7 +249,7 @@ class Mechanism(Frozen):
 
     @cached_property
     def _positions(self) -> dict[str, dict[str, int]]:
-        named = {"x": self.x, "y": self.y, "u": self.u}
+        named = {"x": self.x, "y": self.y, "u": self.u, "s": self.seen}
         return {key: {label: i for i, label in enumerate(labels)} for key, labels in named.items()}
 
     def _index(self, letter: str, label: object) -> int:
@@ -231,12 +258,17 @@ class Mechanism(Frozen):
             raise InputError(f"{quoted(label)} is not a value of {letter.upper()}")
         return index
 
-    def _row(self, x: object, y: object) -> Row:
+    def _row(self, x: object, y: object, seen: object) -> Row:
+        if self.observe == "columns" and seen is None:
+            raise InputError("the mechanism sees other columns: give their value as seen")
         if self.observe == "full" and x is None:
             raise InputError("under full observation the mechanism needs x as well as y")
-        cell = (self._index("x", x) if self.observe == "full" else None, self._index("y", y))
+        second = self._index("s", seen) if self.observe == "columns" else self._index("y", y)
+        cell = (self._index("x", x) if self.observe == "full" else None, second)
         if cell not in self._kernel:
-            raise InputError(f"the mechanism does not cover {kernels.name(cell, self.x, self.y)}")
+            raise InputError(
+                f"the mechanism does not cover {kernels.name(cell, self.x, self.seen)}"
+            )
         return self._kernel[cell]
 
     def _identity(self) -> tuple[object, ...]:
@@ -244,7 +276,7 @@ class Mechanism(Frozen):
             (cell, tuple(u for u, _ in row), primitive(weight for _, weight in row))
             for cell, row in self._kernel.items()
         )
-        return self.observe, self.x if self.observe == "full" else (), self.y, self.u, rows
+        return self.observe, self.x if self.observe == "full" else (), self.seen, self.u, rows
 
     def __eq__(self, other: object) -> bool:
         """Equal labels and probabilities, whatever the tables."""
@@ -263,15 +295,14 @@ class Mechanism(Frozen):
 
     def _repr_html_(self) -> str:
         cells = sorted(self._kernel, key=lambda cell: (cell[0] or 0, cell[1]))
-        rows = [self.y[y] if x is None else f"{self.x[x]}, {self.y[y]}" for x, y in cells]
+        rows = [self.seen[y] if x is None else f"{self.x[x]}, {self.y[y]}" for x, y in cells]
 
         def entry(i: int, u: int) -> Fraction:
             row = dict(self._kernel[cells[i]])
             return Fraction(row.get(u, 0), sum(row.values()))
 
-        return html_table(
-            "p(u | x, y)" if self.observe == "full" else "p(u | y)", rows, self.u, entry
-        )
+        given = {"full": "x, y", "public": "y", "columns": "s"}[self.observe]
+        return html_table(f"p(u | {given})", rows, self.u, entry)
 
 
 def build(
@@ -284,7 +315,8 @@ def build(
     joint = inputs if isinstance(inputs, Joint) else None
     x, y = (inputs.x, inputs.y) if isinstance(inputs, Joint) else inputs
     u = as_labels(None, outputs, "u") if isinstance(outputs, int) else outputs
-    kernels.validate(kernel, observe, x, y, len(u), joint)
+    seen = kernels.seen_labels(joint, observe) if joint else y
+    kernels.validate(kernel, observe, x, seen, len(u), joint)
     mechanism = Mechanism.__new__(Mechanism)
     mechanism._set(observe=observe, x=x, y=y, u=u, joint=joint, _kernel=kernel)
     return mechanism

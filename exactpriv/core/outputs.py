@@ -1,5 +1,6 @@
 """The backward form of a mechanism on whole numbers: what each output says of X and of Y."""
 
+import math
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import reduce
@@ -11,9 +12,8 @@ from exactpriv.core.bits import Bits, log_sum
 from exactpriv.core.collector import collector_paused
 from exactpriv.core.errors import InputError
 from exactpriv.core.joint import Joint
-from exactpriv.core.kernels import Cell, Kernel
+from exactpriv.core.kernels import Kernel, Observe, input_cells
 from exactpriv.core.limits import MAX_LINKS
-from exactpriv.core.rationals import primitive
 
 Masses: TypeAlias = dict[int, fmpz]
 
@@ -38,26 +38,28 @@ class Output(NamedTuple):
 
 
 class _Input(NamedTuple):
-    """A cell. A weight of 1 on it adds parts[x]·above/below to total·p(x, y, u) for each x."""
+    """A weight of 1 on it adds part·above/below to total·p(y, u), and likewise to total·p(x, u)."""
 
-    y: int
     above: fmpz
     below: fmpz
-    parts: list[tuple[int, int]]
-    size: int
+    #: Pairs (y, part) and (x, part).
+    useful: list[tuple[int, int]]
+    private: list[tuple[int, int]]
 
 
 @collector_paused()
-def outputs_of(kernel: Kernel, joint: Joint, count: int) -> list[Output]:
+def outputs_of(kernel: Kernel, joint: Joint, observe: Observe, count: int) -> list[Output]:
     """Every output under a table. Fractions are not reduced one by one, which would be slow."""
-    if next(iter(kernel))[0] is None and count * len(joint.x) > 2 * MAX_LINKS:
+    if observe != "full" and count * len(joint.x) > 2 * MAX_LINKS:
         raise InputError(
             f"{count:,} outputs and {len(joint.x):,} values of X make over {2 * MAX_LINKS:,} pairs"
         )
+    made_of = input_cells(joint, observe)
+    total = sum([count for cells in made_of.values() for _, _, count in cells])
     inputs = {
-        cell: found
+        cell: _input(made_of[cell], sum([weight for _, weight in row]))
         for cell, row in kernel.items()
-        if (found := _input(cell, sum([weight for _, weight in row]), joint))
+        if cell in made_of
     }
     below = _short_lcm({cell.below for cell in inputs.values()})
     links: list[list[tuple[_Input, int]]] = [[] for _ in range(count)]
@@ -66,7 +68,7 @@ def outputs_of(kernel: Kernel, joint: Joint, count: int) -> list[Output]:
             found = found._replace(above=found.above * (below // found.below), below=below)
         for u, weight in kernel[cell]:
             links[u].append((found, weight))
-    return [_output(drawn, below, joint.total) for drawn in links]
+    return [_output(drawn, below, total) for drawn in links]
 
 
 def remaining_entropy(outputs: Iterable[tuple[Output, Masses]]) -> Bits:
@@ -82,18 +84,15 @@ def remaining_entropy(outputs: Iterable[tuple[Output, Masses]]) -> Bits:
     return log_sum((n, fmpq(c, below)) for below, found in sums.items() for n, c in found.items())
 
 
-def _input(cell: Cell, weight: int, joint: Joint) -> _Input | None:
-    x, y = cell
-    count = joint.column_counts[y] if x is None else joint.counts[x][y]
-    if not count:
-        return None
-    if x is None:
-        column = primitive([row[y] for row in joint.counts])
-        parts, size = [part for part in enumerate(column) if part[1]], sum(column)
-    else:
-        parts, size = [(x, 1)], 1
-    unit = fmpq(count // size, weight)
-    return _Input(y, unit.p, unit.q, parts, size)
+def _input(cells: list[tuple[int, int, int]], weight: int) -> _Input:
+    common = math.gcd(*[count for _, _, count in cells])
+    useful: dict[int, int] = {}
+    private: dict[int, int] = {}
+    for x, y, count in cells:
+        useful[y] = useful.get(y, 0) + count // common
+        private[x] = private.get(x, 0) + count // common
+    unit = fmpq(common, weight)
+    return _Input(unit.p, unit.q, list(useful.items()), list(private.items()))
 
 
 def _short_lcm(numbers: set[fmpz]) -> fmpz | None:
@@ -120,7 +119,8 @@ def _output(links: list[tuple[_Input, int]], below: fmpz | None, total: int) -> 
     private: Masses = {}
     for (cell, _), flow in zip(links, flows, strict=True):
         flow //= common
-        useful[cell.y] = useful.get(cell.y, 0) + flow * cell.size
-        for x, part in cell.parts:
+        for y, part in cell.useful:
+            useful[y] = useful.get(y, 0) + flow * part
+        for x, part in cell.private:
             private[x] = private.get(x, 0) + flow * part
     return Output(common * shared, below * total, sum(useful.values(), fmpz(0)), useful, private)

@@ -3,6 +3,7 @@
 from typing import Any, get_args
 
 from exactpriv.check.certificates import (
+    Boxes,
     Certificate,
     DualSystem,
     FunctionDual,
@@ -15,6 +16,8 @@ from exactpriv.core.errors import InputError
 from exactpriv.core.grouping import Groups
 from exactpriv.core.limits import MAX_CELLS
 from exactpriv.files.json_values import Node, number_text
+
+_MAX_NODES = 10_000_000
 
 
 def certificate_to_json(certificate: Certificate) -> dict[str, Any]:
@@ -34,6 +37,22 @@ def certificate_to_json(certificate: Certificate) -> dict[str, Any]:
                 "weights": [list(map(number_text, row)) for row in weights],
                 "ceiling": number_text(ceiling),
             }
+        case Boxes(multipliers, values, floor, splits, leaves):
+            return {
+                "kind": "boxes",
+                "multipliers": multipliers and list(map(number_text, multipliers)),
+                "duals": values,
+                "floor": number_text(floor),
+                "splits": splits,
+                "leaves": leaves,
+            }
+
+
+def is_version_1(certificate: Certificate) -> bool:
+    """Whether version 1 of the mechanism file has this kind of certificate."""
+    if isinstance(certificate, Theorem):
+        return certificate.name in ("entropy", "theorem2", "integral", "rank", "monge")
+    return isinstance(certificate, FunctionDual | VertexDual | Holder)
 
 
 def certificate_from_json(node: Node) -> Certificate:
@@ -49,7 +68,23 @@ def certificate_from_json(node: Node) -> Certificate:
         rows = node["weights"].items(MAX_CELLS)
         weights = tuple(tuple(w.number() for w in row.items(MAX_CELLS)) for row in rows)
         return Holder(_groups(node), node["multiplier"].number(), weights, node["ceiling"].number())
+    if kind == "boxes":
+        return _boxes(node)
     raise node["kind"].error("a known kind of certificate")
+
+
+def _boxes(node: Node) -> Boxes:
+    given = node["multipliers"]
+    multipliers = None if given.value is None else tuple(m.number() for m in given.items(MAX_CELLS))
+    splits = []
+    for split in node["splits"].items(_MAX_NODES):
+        if split.value is not None and len(split.integers()) != 2:
+            raise split.error("null, or a value of Y and a point")
+        splits.append(split.value and tuple(split.value))
+    leaves = tuple(leaf.integers() for leaf in node["leaves"].items(_MAX_NODES))
+    return Boxes(
+        multipliers, node["duals"].integers(), node["floor"].number(), tuple(splits), leaves
+    )
 
 
 def _duals_to_json(duals: DualSystem) -> dict[str, Any]:

@@ -85,6 +85,12 @@ class Node:
             raise self.error(f"a whole number from 0 to {size - 1:,}")
         return self.value
 
+    def integers(self) -> tuple[int, ...]:
+        """A list of whole numbers, written without quotes."""
+        if not isinstance(self.value, list) or not {*map(type, self.value)} <= {int}:
+            raise self.error("a list of whole numbers")
+        return tuple(self.value)
+
     def number(self) -> Fraction:
         """A rational, written as a string."""
         if not isinstance(self.value, str):

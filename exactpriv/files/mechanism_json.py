@@ -19,12 +19,13 @@ from exactpriv.core.kernels import Cell, Kernel
 from exactpriv.core.limits import MAX_CELLS, MAX_LINKS
 from exactpriv.core.mechanism import Mechanism, build
 from exactpriv.core.rationals import short_text, to_fmpq
+from exactpriv.files import certificate_json, source_json
 from exactpriv.files.certificate_json import certificate_from_json, certificate_to_json
 from exactpriv.files.json_values import Node, number_text
 from exactpriv.files.source_json import source_from_json, source_to_json
 
 FORMAT = "exactpriv-mechanism"
-VERSION = 1
+VERSION = 2
 _AMOUNTS = ("utility", "leakage", "upper_bound")
 CLAIMS = (*_AMOUNTS, "independent", "optimal")
 
@@ -52,9 +53,10 @@ def dumps(
         for (x, y), row in sorted(mechanism.weights.items(), key=lambda item: item[0])
         for u, p in kernels.shares(row).items()
     ]
+    released = certificate_json.is_version_1(certificate) and source_json.is_version_1(joint.source)
     document = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 1 if released else VERSION,
         "observe": mechanism.observe,
         "x": joint.x,
         "y": joint.y,
@@ -85,9 +87,9 @@ def parse(document: Node) -> Contents:
     if not isinstance(document.value, dict) or document.value.get("format") != FORMAT:
         raise InputError(f'it is not a mechanism file: its "format" is not "{FORMAT}"')
     version = document["version"].index()
-    if version != VERSION:
+    if not 1 <= version <= VERSION:
         advice = "; upgrade exactpriv" if version > VERSION else ""
-        raise InputError(f"it has format version {version}, and this reads {VERSION}{advice}")
+        raise InputError(f"it has format version {version}, and this reads 1 to {VERSION}{advice}")
     observe = kernels.as_observe(document["observe"].text())
     x, y, u = ([label.text() for label in document[key].items(MAX_LINKS)] for key in "xyu")
     if len(x) * len(y) > MAX_CELLS:

@@ -126,7 +126,7 @@ class Scheme(Frozen):
         floor = fixed_point(budget, BOX_SCALE)
         for low, high in pairwise(self.envelope):
             if floor < high._box.most_leakage and budget < high.leakage:
-                return low, high, _share(budget - low.leakage, high.leakage - low.leakage)
+                return low, high, share_of(budget - low.leakage, high.leakage - low.leakage)
         return high, high, Fraction(0)
 
     def __repr__(self) -> str:
@@ -151,12 +151,7 @@ def _itself(mechanism: Mechanism) -> Mechanism:
     return mechanism
 
 
-def share_within(low: Mechanism, high: Mechanism, budget: Bits) -> Mechanism:
-    """Time-share to spend a budget that lies between the two leakages, and no more."""
-    return high.time_share(low, _share(budget - low.leakage, high.leakage - low.leakage))
-
-
-def _share(room: Bits, step: Bits) -> Fraction:
+def share_of(room: Bits, step: Bits) -> Fraction:
     """room / step. That is irrational as a rule, and is then rounded down at about 15 digits."""
     ideal = Fraction(Decimal(room.decimal(20))) / Fraction(Decimal(step.decimal(20)))
     simple = ideal.limit_denominator(10**6)

@@ -51,11 +51,8 @@ def offer_algorithm1(joint: Joint, ties: Ties, search: Search) -> None:
     search.offer(algorithm1(joint, ties=ties))
 
 
-def offer_schemes(joint: Joint, observe: Observe, ties: Ties, search: Search, slope: float) -> None:
-    """Offer the greedy scheme's envelope, then the exhaustive one's if the table is small.
-
-    `slope` is a guess at the slope of the trade-off here. A good one saves time.
-    """
+def offer_schemes(joint: Joint, observe: Observe, ties: Ties, search: Search) -> None:
+    """Offer the greedy scheme's envelope, then the exhaustive one's if the table is small."""
     small = is_small(joint, observe)
 
     def tick(*_: object) -> bool:
@@ -74,7 +71,7 @@ def offer_schemes(joint: Joint, observe: Observe, ties: Ties, search: Search, sl
     try:
         if not search.budget:
             _offer_private_orderings(joint, ties, search)
-        elif not _orderings_stay_under(joint, ties, slope, search):
+        elif not _orderings_stay_under(joint, ties, search):
             found = Stage.first(joint, ties).descendants(tick)
             _offer(chain_schemes.orderings_scheme(joint, ties, found), search)
     except NumbersTooLongError:
@@ -127,13 +124,13 @@ def _offer_private_orderings(joint: Joint, ties: Ties, search: Search) -> None:
             search.offer(chain_schemes.ordering_mechanism(joint, ties, best))
 
 
-def _orderings_stay_under(joint: Joint, ties: Ties, slope: float, search: Search) -> bool:
+def _orderings_stay_under(joint: Joint, ties: Ties, search: Search) -> bool:
     """Whether every point of Proposition 3 is under a line through the best mechanism so far.
 
     If so, its envelope is too. Utility only falls along an ordering, so few need following.
     """
     assert search.mechanism is not None
-    rise = round(max(slope, 0) * 2**20)
+    rise = round(max(search.slope, 0) * 2**20)
     line = search.mechanism.utility * 2**20 - search.budget * rise
     intercept = line.enclosure()[0] * 2**BOX_SCALE
 

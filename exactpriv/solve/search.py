@@ -6,16 +6,27 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from exactpriv.check.certificates import Certificate
+from exactpriv.check.checker import Verdict, check
 from exactpriv.core.bits import Bits
 from exactpriv.core.errors import InputError
+from exactpriv.core.extremes import release_all
 from exactpriv.core.mechanism import Mechanism, with_readable_outputs
-from exactpriv.tasks.result import Result, Stop
+from exactpriv.core.problem import Problem
+from exactpriv.paper.envelope import share_of
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 #: Called now and then with estimates of the lower and the upper bound, in bits.
 Progress: TypeAlias = Callable[[float, float], object]
+#: Why a search ended before it was complete.
+Stop: TypeAlias = Literal["time limit", "interrupt", "size"]
+
+#: The width of bracket that a search aims at unless told otherwise, in bits.
+DEFAULT_GAP = 1e-6
 
 
 class OutOfTimeError(Exception):
@@ -29,15 +40,28 @@ class Search:
     a function that is called only if the search ends before something better is offered.
     """
 
-    def __init__(self, budget: Bits, time_limit: float, progress: Progress | None = None) -> None:
-        self.budget = budget
+    def __init__(
+        self,
+        problem: Problem,
+        time_limit: float,
+        progress: Progress | None = None,
+        gap: float = DEFAULT_GAP,
+        executor: Executor | None = None,
+    ) -> None:
+        self.problem, self.budget = problem, problem.budget
         self.time_limit = time_limit
+        #: Solvers may stop once the bracket is this narrow.
+        self.gap = gap
+        #: Where independent parts of the work may run.
+        self.executor = executor
         self.stopped: Stop | None = None
         self.mechanism: Mechanism | None = None
+        #: A guess at the slope of the trade-off at this budget, which a solver may leave.
+        self.slope = 0.0
         self._bound: tuple[Bits, Certificate] | None = None
         self._draft_mechanism: Callable[[], Mechanism] | None = None
         self._draft_certificate: Callable[[], Certificate] | None = None
-        self._result: Result | None = None
+        self._result: Verdict | None = None
         self._lower, self._upper = 0.0, math.inf
         self._progress = progress
         self._end = time.monotonic() + 0.97 * time_limit
@@ -63,6 +87,11 @@ class Search:
         """Whether the best mechanism meets the best bound."""
         met = self.mechanism and self._bound and self.mechanism.utility == self._bound[0]
         return bool(self._result or met)
+
+    @property
+    def narrow(self) -> bool:
+        """Whether the bracket seems to be as narrow as was asked for."""
+        return self._upper - self._lower <= self.gap or self.closed
 
     def reserve(self, seconds: float) -> None:
         """Keep this much time back for making and checking the result."""
@@ -93,20 +122,33 @@ class Search:
         finally:
             self._end = end
 
-    def side(self, budget: Bits, fraction: float) -> Search:
+    def side(self, problem: Problem, fraction: float) -> Search:
         """A search for another problem, with this fraction of the time limit."""
-        inner = Search(budget, fraction * self.time_limit, self._report)
+        inner = Search(problem, fraction * self.time_limit, self._report, self.gap, self.executor)
         inner._end = min(inner._end, self._end - self._reserve)
         return inner
 
     def offer(self, mechanism: Mechanism) -> None:
         """Keep a mechanism if it is within the budget and the best yet."""
-        if mechanism.leakage <= self.budget and (
+        if self.problem.leakage(mechanism) <= self.budget and (
             self.mechanism is None or mechanism.utility > self.mechanism.utility
         ):
             self.mechanism = mechanism
             if (estimate := float(mechanism.utility)) >= self._lower:
                 self._lower, self._draft_mechanism = estimate, None
+
+    def offer_private(self, private: Mechanism) -> None:
+        """Offer a perfectly private mechanism, with any budget spent on releasing everything."""
+        if self.budget:
+            private = self.within(private, release_all(self.problem.joint, self.problem.observe))
+        self.offer(private)
+
+    def within(self, private: Mechanism, leaky: Mechanism) -> Mechanism:
+        """As much of a mechanism as the budget allows, time-shared with a perfectly private one."""
+        leakage = self.problem.leakage(leaky)
+        if leakage <= self.budget:
+            return leaky
+        return leaky.time_share(private, share_of(self.budget, leakage))
 
     def bound(self, value: Bits, certificate: Certificate) -> None:
         """Keep an upper bound if it is the best yet."""
@@ -142,7 +184,7 @@ class Search:
             assert self.mechanism is not None
             self._lower, self._draft_mechanism = float(self.mechanism.utility), None
 
-    def result(self) -> Result:
+    def result(self) -> Verdict:
         """The best that has been found, checked."""
         if self._result:
             return self._result
@@ -155,5 +197,5 @@ class Search:
                     return result
         return self._checked(self.mechanism, self._bound[1])
 
-    def _checked(self, mechanism: Mechanism, certificate: Certificate) -> Result:
-        return Result(with_readable_outputs(mechanism), self.budget, certificate, self.stopped)
+    def _checked(self, mechanism: Mechanism, certificate: Certificate) -> Verdict:
+        return check(with_readable_outputs(mechanism), self.problem, certificate)

@@ -6,11 +6,12 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from exactpriv.check.continuity import most_gained
-from exactpriv.check.theorems import entropy_bound
+from exactpriv.check.theorems import entropy_line
 from exactpriv.core.bits import Bits
 from exactpriv.core.joint import Joint
 from exactpriv.core.measures import as_joint
 from exactpriv.core.mechanism import Mechanism, Witness
+from exactpriv.core.problem import Problem
 from exactpriv.core.rationals import Number
 from exactpriv.paper.envelope import as_budget
 from exactpriv.reading.numerals import DecimalMark
@@ -140,7 +141,10 @@ def _optimum(
     # What rounding to floats leaks is too little for a search to resolve.
     if 0 < leakage < _TINY and (gain := most_gained(joint, observe, leakage)) < _TINY:
         best = design(joint, observe, time_limit=time_limit)
-        bounds = [best.upper_bound + gain, entropy_bound(joint, leakage)]
+        bounds = [
+            best.upper_bound + gain,
+            entropy_line(Problem(joint, observe, leakage)).at(leakage),
+        ]
     else:
         best = design(joint, observe, leakage, time_limit=time_limit)
         bounds = [best.upper_bound]

@@ -7,7 +7,6 @@ from fractions import Fraction
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, TypeAlias
 
-from exactpriv.check.certificates import Holder
 from exactpriv.core.arrays import as_list
 from exactpriv.core.bits import Bits
 from exactpriv.core.display import html_table
@@ -17,6 +16,7 @@ from exactpriv.core.joint import Joint
 from exactpriv.core.kernels import Observe, as_observe
 from exactpriv.core.measures import as_joint, conditional_entropy, count_entropy, mutual_information
 from exactpriv.core.mechanism import Mechanism
+from exactpriv.core.problem import Problem
 from exactpriv.core.rationals import Number, round_decimal
 from exactpriv.core.sweep import SweepProgress, sweep
 from exactpriv.paper import chain_schemes, subset_schemes
@@ -27,7 +27,7 @@ from exactpriv.solve.paper_design import is_small
 from exactpriv.solve.search import Search
 from exactpriv.solve.stages import Job, Method
 from exactpriv.tasks.design import as_method, as_seconds
-from exactpriv.tasks.result import Result
+from exactpriv.tasks.result import Result, result_of
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -73,11 +73,8 @@ class Curve(Frozen):
         (_, start), (_, end) = self.reference_lines["upper"]
         found = [start + budget, end]
         for result in self.results:
-            if isinstance(result.certificate, Holder):
-                slope = result.certificate.multiplier
-                found.append(result.upper_bound + (budget - result.budget) * slope)
-            elif budget <= result.budget:
-                found.append(result.upper_bound)
+            if result.line.holds_at(budget):
+                found.append(result.line.at(budget))
         return min(found)
 
     def __repr__(self) -> str:
@@ -178,11 +175,11 @@ def _point(
     private: Mechanism | None,
     task: tuple[Bits, Mechanism | None],
 ) -> Result:
-    search = Search(task[0], seconds)
-    result = Job(joint, observe, ties, search, private, task[1]).run(method)
+    search = Search(Problem(joint, observe, task[0]), seconds)
+    verdict = Job(search, ties, private, task[1]).run(method)
     if search.stopped == "interrupt":
         raise KeyboardInterrupt
-    return result
+    return result_of(verdict, search.stopped, search.gap)
 
 
 def _grid(joint: Joint, points: int) -> list[Bits]:

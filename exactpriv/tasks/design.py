@@ -9,12 +9,13 @@ from exactpriv.core.errors import InputError, quoted
 from exactpriv.core.joint import Joint
 from exactpriv.core.kernels import Observe, as_observe
 from exactpriv.core.measures import as_joint
+from exactpriv.core.problem import Problem
 from exactpriv.core.rationals import Number
 from exactpriv.paper.envelope import as_budget
 from exactpriv.paper.waterfill import Ties, as_ties
 from exactpriv.solve.search import Progress, Search
 from exactpriv.solve.stages import Job, Method
-from exactpriv.tasks.result import Result
+from exactpriv.tasks.result import Result, result_of
 
 
 def design(
@@ -35,8 +36,10 @@ def design(
     >>> design([[2, 5, 3], [4, 2, 4], [6, 3, 1]])
     <Result: utility 1.106448313 bits, leakage 0, optimal>
     """
-    search = Search(as_budget(leakage), as_seconds(time_limit), progress)
-    return Job(as_joint(joint), as_observe(observe), as_ties(ties), search).run(as_method(method))
+    problem = Problem(as_joint(joint), as_observe(observe), as_budget(leakage))
+    search = Search(problem, as_seconds(time_limit), progress)
+    verdict = Job(search, as_ties(ties)).run(as_method(method))
+    return result_of(verdict, search.stopped, search.gap)
 
 
 def as_method(method: Method) -> Method:

@@ -3,27 +3,26 @@
 import os
 from decimal import Decimal
 from fractions import Fraction
-from typing import Literal, TypeAlias
 
-from exactpriv.check.certificates import Certificate
-from exactpriv.check.checker import check, require_within
+from exactpriv.check.certificates import Certificate, Line
+from exactpriv.check.checker import Verdict, check, require_within
 from exactpriv.core.bits import Bits
 from exactpriv.core.display import html_text
 from exactpriv.core.errors import FalseClaimError, InputError, printable
 from exactpriv.core.frozen import Frozen
 from exactpriv.core.limits import MAX_FILE_BYTES
 from exactpriv.core.mechanism import Mechanism
+from exactpriv.core.problem import Problem
 from exactpriv.core.rationals import short_text
 from exactpriv.files import json_values, mechanism_json
 from exactpriv.files.atomic import FilePath, write_text
-
-#: Why a search ended before it was complete.
-Stop: TypeAlias = Literal["time limit", "interrupt", "size"]
+from exactpriv.solve.search import Stop
 
 
 class Result(Frozen):
     """A checked mechanism. `design` and `verify` make these; making one runs the checker."""
 
+    problem: Problem
     mechanism: Mechanism
     #: The ε that the leakage is shown not to exceed.
     budget: Bits
@@ -37,12 +36,19 @@ class Result(Frozen):
     optimal: bool
     stopped: Stop | None
     certificate: Certificate
+    line: Line
 
     def __init__(
-        self, mechanism: Mechanism, budget: Bits, certificate: Certificate, stopped: Stop | None
+        self,
+        mechanism: Mechanism,
+        budget: Bits | Problem,
+        certificate: Certificate,
+        stopped: Stop | None,
     ) -> None:
-        verdict = check(mechanism, budget, certificate)
-        self._set(mechanism=mechanism, budget=budget, certificate=certificate, **vars(verdict))
+        self._take(check(mechanism, budget, certificate), stopped)
+
+    def _take(self, verdict: Verdict, stopped: Stop | None) -> None:
+        self._set(budget=verdict.problem.budget, **vars(verdict))
         self._set(stopped=None if verdict.optimal else stopped)
 
     @property
@@ -69,6 +75,13 @@ class Result(Frozen):
         return f"<p>{html_text(self._summary().capitalize())}</p>{self.mechanism._repr_html_()}"
 
 
+def result_of(verdict: Verdict, stopped: Stop | None, gap: float) -> Result:
+    """The result for what the checker has just passed. A bracket within `gap` is complete."""
+    result = Result.__new__(Result)
+    result._take(verdict, None if verdict.upper_bound - verdict.utility <= gap else stopped)
+    return result
+
+
 def verify(path: FilePath) -> Result:
     """Recompute every claim of a mechanism file from the file alone, with no solver.
 
@@ -78,7 +91,8 @@ def verify(path: FilePath) -> Result:
         contents = mechanism_json.parse(json_values.load(path))
         mechanism, claims = contents.mechanism, contents.claims
         if claims["independent"]:
-            require_within(mechanism, Bits(0))
+            assert mechanism.joint is not None  # a file holds its table
+            require_within(mechanism, Problem(mechanism.joint, mechanism.observe))
         for name in "independent", "leakage", "utility":
             _confirm(name, claims[name], getattr(mechanism, name))
         result = Result(mechanism, contents.budget, contents.certificate, None)

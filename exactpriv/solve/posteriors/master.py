@@ -14,9 +14,8 @@ from exactpriv.core import kernels
 from exactpriv.core.joint import Joint
 from exactpriv.core.kernels import Kernel, Observe
 from exactpriv.core.mechanism import Mechanism, build
-from exactpriv.paper.envelope import share_within
-from exactpriv.solve.master import WORTHWHILE, Floats, Master
-from exactpriv.solve.pricing import phi
+from exactpriv.solve.lp.master import WORTHWHILE, Master
+from exactpriv.solve.model import Floats, phi
 from exactpriv.solve.search import Search
 
 #: Floats cannot resolve a smaller budget; time-sharing brings a mechanism down to one.
@@ -125,7 +124,4 @@ class Budgeted:
             cell: tuple((u, weight) for u, weight in enumerate(weights) if weight)
             for cell, weights in zip(self.cells, whole.T.tolist(), strict=True)
         }
-        mechanism = build(kernel, self.observe, self.joint, len(whole))
-        if mechanism.leakage <= self._search.budget:
-            return mechanism
-        return share_within(private, mechanism, self._search.budget)
+        return self._search.within(private, build(kernel, self.observe, self.joint, len(whole)))

@@ -12,10 +12,10 @@ from exactpriv.core.grouping import equal_rows
 from exactpriv.core.joint import Joint, merge_rows
 from exactpriv.core.mechanism import Mechanism
 from exactpriv.core.rationals import round_decimal
-from exactpriv.solve.budget import Budgeted, Prices
-from exactpriv.solve.full_optimum import recurrence_seconds
-from exactpriv.solve.master import Floats
-from exactpriv.solve.pricing import BlockCost, Functions, distinct, phi
+from exactpriv.solve.functions.pricing import BlockCost, Functions, distinct
+from exactpriv.solve.functions.program import recurrence_seconds
+from exactpriv.solve.model import Floats, phi
+from exactpriv.solve.posteriors.master import Budgeted, Prices
 from exactpriv.solve.search import Search
 
 #: The search aims at a bracket this narrow, in bits. The checker reports the true width.

@@ -19,10 +19,11 @@ from exactpriv.core.kernels import Row
 from exactpriv.core.measures import count_entropy
 from exactpriv.core.mechanism import Mechanism
 from exactpriv.paper.waterfill import water_levels
-from exactpriv.solve.columns import Problem
-from exactpriv.solve.cover import cover
-from exactpriv.solve.master import WORTHWHILE, Floats, Solution
-from exactpriv.solve.pricing import BARRED, BlockCost, Functions, distinct, phi
+from exactpriv.solve.functions.cover import cover
+from exactpriv.solve.functions.pricing import BARRED, BlockCost, Functions, distinct
+from exactpriv.solve.lp.columns import Program
+from exactpriv.solve.lp.master import WORTHWHILE, Solution
+from exactpriv.solve.model import Floats, phi
 from exactpriv.solve.search import Search
 
 
@@ -33,7 +34,7 @@ def recurrence_seconds(rows: int, columns: int) -> float:
     return float(columns * (2e-9 * 3**rows + 1e-6 * 2**rows))
 
 
-class FunctionProblem(Problem):
+class FunctionProgram(Program):
     """The functions from X to Y, explored by local search and by a recurrence over subsets."""
 
     def __init__(self, joint: Joint, search: Search) -> None:

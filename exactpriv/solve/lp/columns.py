@@ -17,16 +17,17 @@ from exactpriv.core.kernels import Row
 from exactpriv.core.measures import count_entropy
 from exactpriv.core.mechanism import Mechanism
 from exactpriv.core.rationals import primitive
-from exactpriv.solve.master import Floats, Master, Solution
+from exactpriv.solve.lp.master import Master, Solution
+from exactpriv.solve.lp.simplex import Simplex
+from exactpriv.solve.model import Floats
 from exactpriv.solve.search import Search
-from exactpriv.solve.simplex import Simplex
 
 #: Past this many constraints a round of the float LP is too slow to be of use.
 MAX_ROWS = 3_000
 _QUICK_ROWS = 250
 
 
-class Problem(ABC):
+class Program(ABC):
     """Write `target` as a sum of columns, one for each output, at the least H(Y|U)."""
 
     joint: Joint
@@ -88,86 +89,86 @@ class Problem(ABC):
         return self.mechanism({index: tuple(row) for index, row in rows.items()}, len(used))
 
 
-def optimise(problem: Problem, search: Search) -> None:
+def optimise(program: Program, search: Search) -> None:
     """Search until the optimum is proved, or as far as the size and the time allow."""
-    if len(problem.target) > MAX_ROWS:
+    if len(program.target) > MAX_ROWS:
         search.stopped = "size"
         return
-    pool, solution = _float_phase(problem, search)
-    if math.isinf(problem.check_seconds) or len(problem.target) > MAX_UNKNOWNS:
+    pool, solution = _float_phase(program, search)
+    if math.isinf(program.check_seconds) or len(program.target) > MAX_UNKNOWNS:
         search.stopped = "size"
-    elif problem.check_seconds > search.time_left:
+    elif program.check_seconds > search.time_left:
         search.stopped = "time limit"
     else:
-        search.reserve(problem.check_seconds)
+        search.reserve(program.check_seconds)
         try:
-            _exact_phase(problem, search, pool, solution)
+            _exact_phase(program, search, pool, solution)
         except InputError:  # the checker has met more ties than it will settle
             search.stopped = "size"
 
 
-def _float_phase(problem: Problem, search: Search) -> tuple[list[Column], Solution[Column] | None]:
-    target = np.array([float(value) for value in problem.target.values()])
-    entropy = float(count_entropy(problem.joint.column_counts))
+def _float_phase(program: Program, search: Search) -> tuple[list[Column], Solution[Column] | None]:
+    target = np.array([float(value) for value in program.target.values()])
+    entropy = float(count_entropy(program.joint.column_counts))
     master: Master[Column] = Master(target, target, search)
-    columns, solution = problem.start(), None
+    columns, solution = program.start(), None
     while columns:
-        master.add(columns, *problem.in_floats(columns))
+        master.add(columns, *program.in_floats(columns))
         if not (latest := master.solve()):
             break
         solution = latest
         weighted = list(zip(solution.basic, solution.weights, strict=True))
-        search.draft_mechanism(entropy - solution.value, partial(rounded, problem, weighted))
+        search.draft_mechanism(entropy - solution.value, partial(rounded, program, weighted))
         known = set(master.tags)
-        columns = [column for column in problem.suggest(solution) if column not in known]
+        columns = [column for column in program.suggest(solution) if column not in known]
     return master.tags, solution
 
 
 def _exact_phase(
-    problem: Problem, search: Search, pool: list[Column], solution: Solution[Column] | None
+    program: Program, search: Search, pool: list[Column], solution: Solution[Column] | None
 ) -> None:
-    indices = list(problem.target)
+    indices = list(program.target)
     basis: list[Column | int] = [*solution.basic] if solution else [*pool]
     basis += [indices[row] for row in solution.slack_rows] if solution else []
-    scale = 160 + min(4 * problem.joint.total.bit_length(), 2048)
-    simplex = Simplex(problem.target, problem.cost, pool, basis, scale)
+    scale = 160 + min(4 * program.joint.total.bit_length(), 2048)
+    simplex = Simplex(program.target, program.cost, pool, basis, scale)
 
     def settle() -> bool:
-        certificate = problem.certificate(simplex.dual_system(problem.size))
-        return search.settle(problem.assemble(simplex.solution()), certificate)
+        certificate = program.certificate(simplex.dual_system(program.size))
+        return search.settle(program.assemble(simplex.solution()), certificate)
 
     if simplex.feasible and settle():  # as a rule, the suggested basis is optimal
         return
-    entropy = count_entropy(problem.joint.column_counts)
+    entropy = count_entropy(program.joint.column_counts)
     while True:
         search.tick()
         duals = simplex.duals()
         if simplex.improve(duals):
             continue
-        simplex.add(problem.refine(duals, scale, [column for column, _ in simplex.solution()]))
+        simplex.add(program.refine(duals, scale, [column for column, _ in simplex.solution()]))
         if simplex.improve(duals):
             continue
-        system = simplex.dual_system(problem.size)
-        least, lowest = problem.separate(system)
+        system = simplex.dual_system(program.size)
+        least, lowest = program.separate(system)
         if least == simplex.value() and settle():
             return
-        search.offer(problem.assemble(simplex.solution()))
-        search.bound(entropy - least, problem.certificate(system))
+        search.offer(program.assemble(simplex.solution()))
+        search.bound(entropy - least, program.certificate(system))
         simplex.add(lowest)
         if not simplex.pivot(lowest[0]):
             raise AssertionError("the checker's lowest column does not improve the basis")
 
 
-def rounded(problem: Problem, solution: Iterable[tuple[Column, float]]) -> Mechanism:
+def rounded(program: Program, solution: Iterable[tuple[Column, float]]) -> Mechanism:
     """An exactly private mechanism near a float solution, with no more outputs than it has.
 
     Weights are rounded down so that no target is exceeded. The constraints of privacy are
     linear, so what is left over is a private output too; it stands in for the heaviest column.
     """
-    left = dict(problem.target)
+    left = dict(program.target)
     exact: list[tuple[Column, fmpq]] = []
     for column, estimate in sorted(solution, key=lambda pair: pair[1])[:-1]:
-        unit = problem.unit(column)
+        unit = program.unit(column)
         grid = 1 << (44 + unit.bit_length())
         room = min(left[index] / entry for index, entry in column)
         weight = fmpq(
@@ -184,4 +185,4 @@ def rounded(problem: Problem, solution: Iterable[tuple[Column, float]]) -> Mecha
         exact.append(
             (tuple(zip(rest, entries, strict=True)), next(iter(rest.values())) / entries[0])
         )
-    return problem.assemble(exact)
+    return program.assemble(exact)

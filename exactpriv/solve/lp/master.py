@@ -2,15 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, TypeAlias, TypeVar
+from typing import Any, Generic, TypeVar
 
 import highspy
 import numpy as np
-from numpy.typing import NDArray
 
+from exactpriv.solve.model import Floats
 from exactpriv.solve.search import Search
 
-Floats: TypeAlias = NDArray[np.float64]
 _Tag = TypeVar("_Tag")
 
 #: A column is worth adding if its reduced cost is below this. Exact pivoting covers the rest.

@@ -8,41 +8,36 @@ from flint import fmpq, fmpz_mat
 
 from exactpriv.check import minors
 from exactpriv.check.certificates import Certificate, Column, DualSystem, VertexDual
-from exactpriv.check.vertices import least_mean_entropy
+from exactpriv.check.vertices import Posteriors, least_mean_entropy
 from exactpriv.core.bits import Bits
-from exactpriv.core.joint import Joint
 from exactpriv.core.kernels import Row
 from exactpriv.core.matrices import pivots
-from exactpriv.core.measures import count_entropy, mean_entropy
 from exactpriv.core.mechanism import Mechanism, build
 from exactpriv.core.rationals import primitive
-from exactpriv.solve.columns import Problem, rounded
-from exactpriv.solve.master import WORTHWHILE, Floats, Solution
-from exactpriv.solve.pricing import Functions, distinct, phi
+from exactpriv.solve.functions.pricing import Functions, distinct
+from exactpriv.solve.lp.columns import Program, rounded
+from exactpriv.solve.lp.master import WORTHWHILE, Solution
+from exactpriv.solve.model import Floats, Model, phi
 from exactpriv.solve.search import Search
 
 _WORK_AT_ONCE = 1_000_000
 _SAMPLE_FOR_EACH_ROW = 20
 
 
-class VertexProblem(Problem):
+class VertexProgram(Program):
     """The polytope of private posteriors, explored by pivoting from vertex to vertex."""
 
-    def __init__(self, joint: Joint, search: Search) -> None:
-        self.joint, self.size, self._search = joint, len(joint.y), search
-        self.target = {y: fmpq(n, joint.total) for y, n in enumerate(joint.column_counts) if n}
-        self._present = list(self.target)
-        self._place = {y: i for i, y in enumerate(self._present)}
-        self._sizes = [joint.column_counts[y] for y in self._present]
-        centred = [
-            [row[y] * joint.total - n * joint.column_counts[y] for y in self._present]
-            for row, n in zip(joint.counts, joint.row_counts, strict=True)
-        ]
-        echelon, _, dimension = fmpz_mat(centred).transpose().rref()
-        self._centred = [primitive(centred[x]) for x in pivots(echelon)]
-        rank, width = dimension + 1, len(self._present)
+    def __init__(self, search: Search) -> None:
+        problem = self._problem = search.problem
+        self._posteriors, self.model = Posteriors(problem), Model(problem)
+        self.joint, self.size, self._search = problem.joint, self._posteriors.size, search
+        self.target = self._posteriors.prior
+        self._present, self._place = self._posteriors.indices, self._posteriors.place
+        self._sizes = list(problem.sizes)
+        self._centred = minors.deviations(problem)
+        rank, width = len(self._centred) + 1, len(self._present)
         self.check_seconds = math.inf
-        if minors.within_reach(joint, rank):
+        if minors.within_reach(problem, rank):
             steps = 2e-7 * math.comb(width, rank - 1) + 6e-8 * math.comb(width, rank)
             self.check_seconds = rank * steps + 3e-8 * width**3
         # The constraints on q: each row of p(x|y) − p(x), scaled, gives 0, and a row of ones 1.
@@ -66,7 +61,7 @@ class VertexProblem(Problem):
             return self._cover
         self._cover[tuple(zip(self._present, primitive(self._sizes), strict=True))] = 1
         # Every vertex has an entropy of at most log(rank), and a search may stop among them.
-        floor = float(count_entropy(self._sizes)) - math.log2(len(self._constraints))
+        floor = self.model.entropy - math.log2(len(self._constraints))
         self._search.draft_mechanism(max(floor, 1e-9), lambda: rounded(self, self._cover.items()))
         left = np.array([float(p) for p in self.target.values()])
         for _ in self._present:
@@ -134,7 +129,7 @@ class VertexProblem(Problem):
         return vertex
 
     def cost(self, column: Column) -> Bits:
-        return mean_entropy([[weight for _, weight in column]], 1)
+        return self._posteriors.weighted_entropy(column)
 
     def unit(self, column: Column) -> int:
         return sum(weight for _, weight in column)
@@ -145,7 +140,7 @@ class VertexProblem(Problem):
             total = self.unit(column)
             for y, weight in column:
                 row[self._place[y]] = weight / total
-        return phi(dense).sum(axis=1), dense
+        return self.model.cost(dense), dense
 
     def suggest(self, solution: Solution[Column]) -> list[Column]:
         self._bases = {c: self._bases[c] for c in solution.basic if c in self._bases} or self._bases
@@ -179,8 +174,12 @@ class VertexProblem(Problem):
             ratios = np.where(directions > 1e-9, q / np.maximum(directions, 1e-9), np.inf)
             length = np.minimum(ratios.min(axis=0), 1)
             moved = np.maximum(q - length * directions, 0)
-            costs = (phi(moved) - moved * duals[bases.T][:, :, None]).sum(axis=0)
-            costs += phi(length) - length * duals
+            costs = -(moved * duals[bases.T][:, :, None]).sum(axis=0) - length * duals
+            if (to_y := self.model.to_y) is None:
+                costs += phi(moved).sum(axis=0) + phi(length)
+            else:
+                on_y = moved.transpose(1, 2, 0) @ to_y[bases] + length[:, :, None] * to_y
+                costs += phi(on_y).sum(axis=2)
             costs[each[:, None], bases] = np.inf
             entering = (
                 self._rng.random(costs.shape) + np.isinf(costs) if step < shakes else costs
@@ -197,10 +196,11 @@ class VertexProblem(Problem):
         return distinct(np.sort(np.concatenate(found[::-1]), axis=1))[: 2 * len(duals)]
 
     def separate(self, duals: DualSystem) -> tuple[Bits, list[Column]]:
-        return least_mean_entropy(self.joint, duals)
+        return least_mean_entropy(self._problem, duals)
 
     def certificate(self, duals: DualSystem) -> Certificate:
         return VertexDual(duals)
 
     def mechanism(self, rows: Mapping[int, Row], outputs: int) -> Mechanism:
-        return build({(None, y): row for y, row in rows.items()}, "public", self.joint, outputs)
+        kernel = {self._problem.inputs[self._place[index]]: row for index, row in rows.items()}
+        return build(kernel, self._problem.observe, self.joint, outputs)

@@ -7,8 +7,8 @@ import numpy as np
 from exactpriv.core.extremes import release_all
 from exactpriv.core.joint import Joint
 from exactpriv.core.mechanism import Mechanism
-from exactpriv.solve.budget import Budgeted, Prices
-from exactpriv.solve.master import Floats
+from exactpriv.solve.model import Floats
+from exactpriv.solve.posteriors.master import Budgeted, Prices
 from exactpriv.solve.search import Search
 
 _STARTS = 400
@@ -18,8 +18,8 @@ _WORK_AT_ONCE = 200_000
 _PATIENCE, _LEAST_GAIN = 12, 1e-6
 
 
-def solve_public_budget(joint: Joint, private: Mechanism, search: Search) -> float:
-    """Search for g_ε from the best mechanism so far. Returns the curve's slope, roughly."""
+def solve_public_budget(joint: Joint, private: Mechanism, search: Search) -> None:
+    """Search for g_ε from the best mechanism so far."""
     assert search.mechanism is not None
     others = [release_all(joint, "public"), search.mechanism]
     problem = Budgeted(joint, "public", search)
@@ -34,13 +34,11 @@ def solve_public_budget(joint: Joint, private: Mechanism, search: Search) -> flo
         return found
 
     recent: deque[float] = deque(maxlen=_PATIENCE)
-    slope = 0.0
     for prices in problem.rounds(private, others, suggest):
-        slope = prices.slope
+        search.slope = prices.slope
         recent.append(prices.utility)
         if len(recent) == _PATIENCE and recent[-1] - recent[0] < _LEAST_GAIN:
             break
-    return slope
 
 
 def _starts(used: Floats, rng: np.random.Generator) -> Floats:

@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from exactpriv.solve.master import Floats
+from exactpriv.solve.model import Floats
 
 #: One function in each row.
 Functions: TypeAlias = NDArray[np.intp]
@@ -20,12 +20,6 @@ Functions: TypeAlias = NDArray[np.intp]
 BARRED = 1e9
 _TERNARY_BITS = 9
 _WORK_AT_ONCE = 2_000_000
-
-
-def phi(p: Floats) -> Floats:
-    """−p·log2(p)."""
-    result: Floats = -p * np.log2(np.maximum(p, 1e-300))
-    return result
 
 
 @dataclass(frozen=True)

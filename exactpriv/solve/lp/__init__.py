@@ -1,0 +1,1 @@
+"""Linear programs by column generation: a float master, and exact pivoting."""

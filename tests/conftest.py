@@ -45,7 +45,7 @@ def blocks(monkeypatch):
     group_block = bulk.group_block
     monkeypatch.setattr(bulk, "group_block", spy)
     monkeypatch.setattr("exactpriv.reading.tables.tally.BULK_FROM", 0)
-    monkeypatch.setattr("exactpriv.tasks.release.BULK_FROM", 0)
+    monkeypatch.setattr("exactpriv.tasks.releasing.drawing.BULK_FROM", 0)
     monkeypatch.setattr("exactpriv.reading.formats.opening._CHUNK", 1000)
     monkeypatch.setattr("exactpriv.reading.formats.delimited._SAMPLE", 1000)
     monkeypatch.setattr("exactpriv.reading.formats.delimited._TAIL", 500)

@@ -17,9 +17,11 @@ from scipy.stats import chi2_contingency
 
 import exactpriv as ep
 from exactpriv.cli.main import main
-from exactpriv.tasks.sampler import Urn, draw
+from exactpriv.tasks.releasing.sampler import Urn, draw
 
-pytestmark = pytest.mark.filterwarnings("ignore:whoever knows the seed")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:whoever knows the seed", "ignore:in these records", "ignore:this replaced"
+)
 
 COUNTS = {("F", "a"): 2, ("F", "b"): 5, ("F", "c"): 3, ("M", "a"): 4, ("M", "b"): 2, ("M", "c"): 1}
 PEOPLE = list(Counter(COUNTS).elements())

@@ -9,7 +9,7 @@ import click
 
 from exactpriv.cli.process import say
 from exactpriv.core.bits import Bits
-from exactpriv.core.errors import printable
+from exactpriv.core.errors import printable, quoted
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 
@@ -48,6 +48,12 @@ def print_fields(fields: Sequence[tuple[str, str]]) -> None:
     width = max(len(name) for name, _ in fields)
     for name, value in fields:
         click.echo(f"{name:<{width}}  {printable(value)}")
+
+
+def columns_field(columns: Mapping[str, Sequence[str]]) -> tuple[str, str]:
+    """The line of a report that names the columns in each role."""
+    roles = (f"{role} {', '.join(map(quoted, names))}" for role, names in columns.items())
+    return "Columns", "; ".join(roles)
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> list[str]:

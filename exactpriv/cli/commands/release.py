@@ -4,9 +4,17 @@ from typing import Any
 
 import click
 
-from exactpriv.cli.output import bits_json, bits_text, json_option, note, print_fields, print_json
+from exactpriv.cli.output import (
+    bits_json,
+    bits_text,
+    columns_field,
+    json_option,
+    note,
+    print_fields,
+    print_json,
+)
 from exactpriv.cli.table_options import note_fields, reading_options
-from exactpriv.tasks.release import release
+from exactpriv.tasks.release import Release, release
 
 _PROMISE = (
     "The leakage holds for one draw a person, under the mechanism's table. It is not differential "
@@ -22,6 +30,14 @@ _PROMISE = (
 @click.option(
     "--keep", metavar="COL", multiple=True, help="Copy a column, unprotected. Can repeat."
 )
+@click.option("--shuffle", is_flag=True, help="Write the rows in a random order.")
+@click.option(
+    "--unseen",
+    type=click.Choice(["stop", "random"]),
+    default="stop",
+    show_default=True,
+    help="For a record that the mechanism does not cover: stop, or draw U from p(u).",
+)
 @click.option("--seed", metavar="N", type=int, help="Repeatable draws, for tests only.")
 @reading_options("private", "useful", "drop_missing", "spellings")
 @reading_options("header", "skip", "delimiter", "decimal", "encoding", "sheet")
@@ -30,30 +46,53 @@ def command(as_json: bool, **options: Any) -> None:
     """Verify MECHANISM, draw U for each of RECORDS, and write U with a codebook.
 
     RECORDS is a file, or - for standard input. Its columns are those that the mechanism was
-    designed on, unless --private and --useful name others.
+    designed on, unless --private and --useful name others. If the private column is there, the
+    exact leakage under these records is reported too.
     """
     done = release(**options)
     note(_PROMISE)
     if as_json:
-        print_json(
-            {
-                "output": str(done.output),
-                "codebook": str(done.codebook),
-                "records": done.records,
-                "dropped": done.dropped,
-                "leakage": bits_json(done.leakage),
-                "independent": not done.leakage,
-                "notes": done.notes,
-            }
-        )
-        return
-    dropped = f", and {done.dropped:,} left out for a missing value" if done.dropped else ""
-    print_fields(
-        [
-            *note_fields(done.notes),
-            ("Records", f"{done.records:,}{dropped}"),
-            ("Output", str(done.output)),
-            ("Codebook", str(done.codebook)),
-            ("Leakage", bits_text(done.leakage)),
-        ]
-    )
+        print_json(_document(done))
+    else:
+        print_fields(_fields(done))
+
+
+def _document(done: Release) -> dict[str, object]:
+    measured = done.leakage_in_records
+    return {
+        "output": str(done.output),
+        "codebook": str(done.codebook),
+        "columns": done.columns,
+        "records": done.records,
+        "dropped": done.dropped,
+        "unseen": done.unseen,
+        "leakage": bits_json(done.leakage),
+        "independent": not done.leakage,
+        "budget": bits_json(done.budget),
+        "leakage_in_records": None if measured is None else bits_json(measured),
+        "within_budget": done.within_budget,
+        "unchecked": done.unchecked or None,
+        "notes": done.notes,
+    }
+
+
+def _fields(done: Release) -> list[tuple[str, str]]:
+    records = f"{done.records:,}"
+    if done.unseen:
+        records += f", of which {done.unseen:,} unseen and drawn at random"
+    if done.dropped:
+        records += f", and {done.dropped:,} left out for a missing value"
+    measured = f"not checked in these records: {done.unchecked}"
+    if done.leakage_in_records is not None:
+        measured = f"{bits_text(done.leakage_in_records)} in these records"
+        if not done.within_budget:
+            measured += f": OVER the budget of {done.budget}"
+    return [
+        *note_fields(done.notes),
+        columns_field(done.columns),
+        ("Records", records),
+        ("Output", str(done.output)),
+        ("Codebook", str(done.codebook)),
+        ("Leakage", f"{bits_text(done.leakage)} under the mechanism's table"),
+        ("", measured),
+    ]

@@ -3,8 +3,9 @@
 import click
 
 from exactpriv.cli import report
-from exactpriv.cli.output import json_option, print_json
+from exactpriv.cli.output import columns_field, json_option, print_json
 from exactpriv.core.errors import FalseClaimError
+from exactpriv.tasks.releasing.plan import saved_columns
 from exactpriv.tasks.result import verify
 
 
@@ -25,10 +26,12 @@ def command(file: str, whole: bool, as_json: bool) -> None:
         raise
     joint, observe = result.mechanism.joint, result.mechanism.observe
     assert joint is not None  # a file holds its table
+    columns = saved_columns(joint.source)
     if as_json:
         table = report.table_json(joint, observe)
-        print_json({"verified": True, **report.result_json(result), **table})
+        print_json({"verified": True, **report.result_json(result), **table, "columns": columns})
         return
-    report.print_result(result, joint, ("Verified", "every claim in the file holds"))
+    used = [columns_field(columns)] if joint.source.private else []
+    report.print_result(result, joint, *used, ("Verified", "every claim in the file holds"))
     if whole:
         report.print_mechanism(result.mechanism, joint, whole)

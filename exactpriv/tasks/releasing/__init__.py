@@ -1,0 +1,1 @@
+"""The steps of a release: find the columns, draw, measure, shuffle."""

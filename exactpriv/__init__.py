@@ -23,6 +23,8 @@ _HOMES = {
     "tasks.curve": "curve",
     "tasks.design": "design",
     "tasks.release": "release",
+    "tasks.release_frame": "release_frame",
+    "tasks.sample": "new_records",
     "tasks.result": "Result verify",
 }
 
@@ -47,7 +49,9 @@ if TYPE_CHECKING:
     from exactpriv.tasks.curve import curve
     from exactpriv.tasks.design import design
     from exactpriv.tasks.release import release
+    from exactpriv.tasks.release_frame import release_frame
     from exactpriv.tasks.result import Result, verify
+    from exactpriv.tasks.sample import new_records
 else:
 
     def __getattr__(name):
@@ -81,11 +85,13 @@ __all__ = [
     "entropy",
     "kl_divergence",
     "mutual_information",
+    "new_records",
     "plot",
     "proposition1",
     "proposition3",
     "read",
     "release",
+    "release_frame",
     "remark6",
     "verify",
 ]

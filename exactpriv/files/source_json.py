@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from typing import TypeVar
 
+from exactpriv.core.detail import join
 from exactpriv.core.errors import InputError, quoted
 from exactpriv.core.rationals import fraction_text
 from exactpriv.core.source import WEIGHTS_NOTE, Column, Source, as_edges
@@ -62,7 +63,7 @@ def source_from_json(value: object) -> Source:
     # The size of the sample has no field, which would cost every file its version 1.
     size = _SIZE.fullmatch(notes[0]) if notes and WEIGHTS_NOTE not in notes else None
     rows = fields.get("header_rows")
-    return Source(
+    source = Source(
         private_name=field("private_name", str),
         useful_name=field("useful_name", str),
         notes=notes,
@@ -81,6 +82,21 @@ def source_from_json(value: object) -> Source:
         records=int(size[1].replace(",", "")) if size else None,
         weighted=bool(notes) and not size,
     )
+    _require_agreement(source)
+    return source
+
+
+def _require_agreement(source: Source) -> None:
+    """Reports show the names and a release uses the columns, so they must be the same thing."""
+    for role, name, columns in (
+        ("private", source.private_name, source.private),
+        ("useful", source.useful_name, source.useful),
+    ):
+        if columns and name != (titles := join([column.title for column in columns])):
+            raise InputError(
+                f"source.{role}_name is {quoted(name)}, but source.{role} makes a release use "
+                f"{quoted(titles)}"
+            )
 
 
 def _position(value: object, place: str) -> int:

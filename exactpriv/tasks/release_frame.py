@@ -61,7 +61,9 @@ def as_frame(frame: Any) -> Any:
     if isinstance(found, nw.LazyFrame):
         return found.collect()
     if not isinstance(found, nw.DataFrame):
-        raise InputError(f"a {type(frame).__name__} is no frame; give one of pandas, polars or Arrow")
+        raise InputError(
+            f"a {type(frame).__name__} is no frame; give one of pandas, polars or Arrow"
+        )
     return found
 
 

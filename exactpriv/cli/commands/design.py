@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from exactpriv.cli import report
+from exactpriv.cli import report, samples
 from exactpriv.cli.design_options import method_option, observe_option, require_outputs, ties_option
 from exactpriv.cli.output import json_option, note, print_json
 from exactpriv.cli.progress import ProgressLine
@@ -37,6 +37,7 @@ from exactpriv.tasks.design import as_seconds, design
 @click.option("--plot", "picture", metavar="FILE", help="Draw the mechanism: PNG, SVG or PDF.")
 @click.option("--all", "whole", is_flag=True, help="Print the whole mechanism, exactly.")
 @click.option("--trace", is_flag=True, help="Print the water levels of Algorithm 1 or 3.")
+@samples.sample_size_option
 @ties_option
 @json_option
 @table_options
@@ -49,6 +50,7 @@ def command(
     picture: str | None,
     whole: bool,
     trace: bool,
+    sample_size: int | None,
     ties: Ties,
     as_json: bool,
     **reading: Any,
@@ -74,16 +76,19 @@ def command(
             joint, observe, budget, method, time_limit=time_limit, ties=ties, progress=line.bounds
         )
     if output is not None:
-        result.save(output)
+        samples.save(result, output)
     if picture is not None:
         plot(result, picture)
+    outlook = samples.assess(result, sample_size)
     if as_json:
         document = {**report.result_json(result), **report.table_json(joint, observe)}
+        document |= samples.sample_json(outlook)
         print_json({**document, "method": method} | ({"trace": trace_json(steps)} if trace else {}))
         return
     if trace:
         print_trace(steps, joint, observe)
     saved = ", ".join(filter(None, [output, picture]))
-    report.print_result(result, joint, *([("Saved", saved)] if saved else []))
+    sample = samples.sample_fields(result, outlook)
+    report.print_result(result, joint, *sample, *([("Saved", saved)] if saved else []))
     if result.utility or whole:
         report.print_mechanism(result.mechanism, joint, whole)

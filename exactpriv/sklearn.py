@@ -119,11 +119,12 @@ class PrivacyTransformer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
 
     def get_feature_names_out(self, input_features: Any = None) -> Any:
         """The names of the columns that `transform` gives."""
-        return np.array([*self._plan().keep, "U"], object)
+        plan = self._plan()
+        return np.array([*plan.keep, *plan.released_names], object)
 
     def _plan(self) -> Plan:
         check_is_fitted(self)
-        return Plan(self.result_, None, None, list(map(str, self._kept)))
+        return Plan(self.result_, list(map(str, self._kept)))
 
     def _choices(self) -> Choices:
         return Choices(self.seed, self.unseen, False, self.spellings)

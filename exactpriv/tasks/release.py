@@ -4,10 +4,10 @@ import os
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import compress
+from itertools import compress, repeat
 from operator import itemgetter
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from exactpriv.core.bits import Bits
 from exactpriv.core.errors import InputError, quoted, warn
@@ -22,9 +22,18 @@ from exactpriv.reading.numerals import DecimalMark
 from exactpriv.reading.read import Columns
 from exactpriv.reading.sheet import Layout
 from exactpriv.tasks.releasing.drawing import DROPPED, Choices, Drawing, Unseen
-from exactpriv.tasks.releasing.plan import Plan
+from exactpriv.tasks.releasing.plan import Places, Plan
 from exactpriv.tasks.releasing.shuffle import shuffled
+from exactpriv.tasks.releasing.spelling import by_column, cells_like
 from exactpriv.tasks.result import Result
+
+
+class Secret(NamedTuple):
+    """A private column that is hidden by itself, and what U tells of it."""
+
+    column: str
+    leakage: Bits
+    leakage_in_records: Bits | None
 
 
 @dataclass(frozen=True)
@@ -46,8 +55,10 @@ class Release:
     budget: Bits
     #: The released records that the mechanism does not cover, whose U was drawn from p(u).
     unseen: int
-    #: The columns of the records that were used as "private" and as "useful", if any.
+    #: The columns of the records that were used as "private", as "useful" and as "sees", if any.
     columns: dict[str, tuple[str, ...]] = field(hash=False)
+    #: Each private column, if they are hidden separately. The leakages above are then the worst.
+    separately: tuple[Secret, ...]
 
     @property
     def within_budget(self) -> bool | None:
@@ -67,6 +78,7 @@ def release(
     seed: int | None = None,
     private: Columns = None,
     useful: Columns = None,
+    sees: Columns = None,
     drop_missing: bool = False,
     spellings: Spellings | None = None,
     header: bool | None = None,
@@ -84,8 +96,8 @@ def release(
     rows in a random order. A record that the mechanism does not cover stops the release, unless
     `unseen` is "random", which draws its U from p(u). `seed` repeats the draws, for tests only.
 
-    The columns are those of the design, unless `private` and `useful` name others. The other
-    keywords are those of `read`.
+    The columns are those of the design, unless `private`, `useful` and `sees` name others. The
+    other keywords are those of `read`.
 
     Issues an `InputWarning` if the leakage in these records is over the budget, or an earlier
     file is replaced. Raises `InputError` for records or outputs that cannot be used, and
@@ -102,7 +114,7 @@ def release(
     choices = Choices(seed, unseen, drop_missing, spellings)
     target, book = _destinations(output, codebook, mechanism, records)
     replaces = target.exists() and target.stat().st_size > 0
-    plan = Plan(mechanism, private, useful, keep)
+    plan = Plan(mechanism, keep, private, useful, sees)
     if header is None and plan.expects_header:
         header = True
     layout = Layout(header, skip, delimiter, decimal, encoding, sheet)
@@ -111,9 +123,10 @@ def release(
         rows = Records(opened, plan.keys)
         drawing = Drawing(plan, rows, choices)
         places, separator = drawing.places, _separator(target)
-        lines = _lines(drawing, list(map(text_cell, plan.mechanism.u)), separator)
+        spelled = _spelled(plan, places, rows)
+        lines = _lines(drawing, list(map(separator.join, zip(*spelled, strict=True))), separator)
         with atomic_write(target) as stream:
-            stream.write(text_row(places.header(["U"]), separator).encode(errors="replace"))
+            stream.write(text_row(places.header(), separator).encode(errors="replace"))
             for batch in (
                 shuffled(lines, drawing.rng, target.resolve().parent) if shuffle else lines
             ):
@@ -121,7 +134,7 @@ def release(
             stream.flush()
             leakages = drawing.leakages()
             with atomic_write(book) as second:
-                for line in _codebook(plan.mechanism, _separator(book)):
+                for line in _codebook(plan, spelled, _separator(book)):
                     second.write(line.encode(errors="replace"))
     drawing.warn_of_outcome(leakages)
     if replaces:
@@ -129,19 +142,25 @@ def release(
             f"this replaced {quoted(target)}; if that was a release of the same people and anyone "
             "has seen it, do not publish this one, as two draws together can leak"
         )
+    designed = plan.problem.leakages(plan.mechanism)
+    secrets = [column.title for column in plan.x.columns]
+    if len(secrets) != len(designed):
+        secrets = [f"part {k + 1}" for k in range(len(designed))]
+    each = map(Secret, secrets, designed, leakages or repeat(None))
     read = counted(drawing.released + drawing.dropped, "record")
     return Release(
         output=target,
         codebook=book,
         records=drawing.released,
         dropped=drawing.dropped,
-        leakage=plan.leakage,
+        leakage=max(designed),
         notes=(f"Read {read} of {counted(rows.width, 'column')}.", *dict.fromkeys(opened.notes)),
         leakage_in_records=max(leakages) if leakages else None,
         unchecked=drawing.unchecked,
-        budget=plan.budget,
+        budget=plan.problem.budget,
         unseen=drawing.unseen,
         columns=places.used(),
+        separately=tuple(each) if plan.problem.separately else (),
     )
 
 
@@ -187,8 +206,22 @@ def _lines(drawing: Drawing, texts: list[str], separator: str) -> Iterator[list[
         yield lines
 
 
-def _codebook(mechanism: Mechanism, separator: str) -> Iterator[str]:
+def _spelled(plan: Plan, places: Places, records: Records) -> list[list[str]]:
+    """For each column of U, the cell of each output."""
+    if plan.problem.loss is None:
+        return [list(map(text_cell, plan.mechanism.u))]
+    columns = by_column(plan.mechanism.u, len(plan.released_names))
+    where = places.useful.places if places.useful else repeat(None)
+    return list(map(cells_like, columns, repeat(records.sample), where))
+
+
+def _codebook(plan: Plan, spelled: list[list[str]], separator: str) -> Iterator[str]:
+    mechanism = plan.mechanism
+    # Where U is one column of Y's own values, both are spelled as in the release.
+    own = plan.problem.loss and len(spelled) == 1
+    cells = dict(zip(mechanism.u, spelled[0], strict=True)) if own else {}
     yield text_row(["U", "Y", "p(y|u)", "exact"], separator)
     for u, p_u in zip(mechanism.u, mechanism.p_u, strict=True):
         for y, p in mechanism.posterior(u).items() if p_u else ():
-            yield text_row([u, y, str(round_decimal(p, 12)), fraction_text(p)], separator)
+            labels = [cells.get(label) or text_cell(label) for label in (u, y)]
+            yield separator.join([*labels, str(round_decimal(p, 12)), fraction_text(p)]) + "\n"

@@ -1,5 +1,6 @@
 """Applies a mechanism to a data frame, and gives a frame of the same library."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from exactpriv.core.errors import InputError
@@ -11,8 +12,9 @@ from exactpriv.reading.layout.records import Records, names_among
 from exactpriv.reading.read import Columns
 from exactpriv.reading.sheet import Layout
 from exactpriv.tasks.releasing.drawing import DROPPED, Choices, Drawing, Unseen
-from exactpriv.tasks.releasing.plan import Plan
+from exactpriv.tasks.releasing.plan import Places, Plan
 from exactpriv.tasks.releasing.shuffle import permuted
+from exactpriv.tasks.releasing.spelling import by_column, series_like
 from exactpriv.tasks.result import Result
 
 
@@ -26,6 +28,7 @@ def release_frame(
     seed: int | None = None,
     private: Columns = None,
     useful: Columns = None,
+    sees: Columns = None,
     drop_missing: bool = False,
     spellings: Spellings | None = None,
 ) -> Any:
@@ -35,8 +38,8 @@ def release_frame(
     was designed with a loss gives the useful column instead, under its own name and type. A pandas
     index is kept, unless `shuffle` puts the rows in a random order. A lazy frame is collected.
 
-    `mechanism`, `unseen`, `seed`, `private`, `useful`, `drop_missing` and `spellings` are as for
-    `release`, as are the errors, and the warning if the leakage in these rows is over the budget.
+    `mechanism`, `unseen`, `seed`, `private`, `useful`, `sees`, `drop_missing` and `spellings` are
+    as for `release`, as are the errors, and the warning if these rows leak more than the budget.
 
     >>> import pandas as pd, exactpriv as ep
     >>> people = pd.DataFrame({"sex": list("FFMM"), "job": list("abab")}, index=[5, 6, 7, 8])
@@ -48,7 +51,8 @@ def release_frame(
     8  b
     """
     choices = Choices(seed, unseen, drop_missing, spellings)
-    drawing, result = drawn_frame(Plan(mechanism, private, useful, keep), frame, choices, shuffle)
+    plan = Plan(mechanism, keep, private, useful, sees)
+    drawing, result = drawn_frame(plan, frame, choices, shuffle)
     drawing.warn_of_outcome(drawing.leakages())
     return result
 
@@ -79,14 +83,23 @@ def drawn_frame(plan: Plan, frame: Any, choices: Choices, shuffle: bool) -> tupl
         for batch, outputs in drawing.batches(texts, in_blocks=False):
             pairs = zip(batch.lines, outputs, strict=True)
             rows += [(line - 1, int(u)) for line, u in pairs if u != DROPPED]
-    places, outputs_drawn = zip(*(permuted(rows, drawing.rng) if shuffle else rows), strict=True)
-    drawing.places.header(["U"])
-    column = nw.new_series("U", list(plan.mechanism.u), nw.String, backend=table.implementation)
-    chosen = table[list(places)]
-    released = nw.maybe_reset_index(column[list(outputs_drawn)])
-    index = nw.maybe_get_index(chosen)
-    kept = [table.columns[place] for place in drawing.places.kept]
-    result = nw.maybe_reset_index(chosen).with_columns(released)[[*kept, "U"]].to_native()
-    if index is not None and not shuffle:
+    order, drawn = map(list, zip(*(permuted(rows, drawing.rng) if shuffle else rows), strict=True))
+    chosen = table[order]
+    released = [nw.maybe_reset_index(u[drawn]) for u in _outputs(plan, drawing.places, table)]
+    names = [*(table.columns[place] for place in drawing.places.kept), *(u.name for u in released)]
+    result = nw.maybe_reset_index(chosen).with_columns(released).select(nw.col(*names)).to_native()
+    if (index := nw.maybe_get_index(chosen)) is not None and not shuffle:
         result.index = index
     return drawing, result
+
+
+def _outputs(plan: Plan, places: Places, table: Any) -> Iterator[Any]:
+    """For each column of U, a series with its value at each output."""
+    import narwhals as nw
+
+    names = places.header()[len(places.kept) :]
+    for k, labels in enumerate(by_column(plan.mechanism.u, len(names))):
+        if plan.problem.loss and places.useful and not plan.y.columns[k].edges:
+            yield series_like(labels, table[:, places.useful.places[k]])
+        else:
+            yield nw.new_series(names[k], list(labels), nw.String, backend=table.implementation)

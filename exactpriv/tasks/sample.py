@@ -19,6 +19,7 @@ from exactpriv.core.errors import InputError, quoted
 from exactpriv.core.joint import Joint
 from exactpriv.core.kernels import Cell
 from exactpriv.core.mechanism import Mechanism
+from exactpriv.core.problem import Problem
 from exactpriv.core.rationals import Number, to_fmpq, to_fraction
 from exactpriv.tasks.result import Result
 
@@ -58,7 +59,8 @@ def new_records(
     `result` is a `Result`, or a `Mechanism` with a table. `sample_size` is the number of
     independent records behind the table: by default the sum of its counts, and needed where those
     are weights or probabilities. `confidence`, between 0 and 1, is that of the bound. The bound
-    takes the table to list every value that the mechanism's input can have.
+    takes the table to list every value that the mechanism's input can have. Where private
+    columns are hidden separately, each figure is that of the worst.
 
     Raises `InputError` if the size of the sample is not known, or an argument is out of range.
 
@@ -75,10 +77,10 @@ def new_records(
     level = to_fraction(confidence, "the confidence")
     if not 0 < level < 1:
         raise InputError(f"the confidence is {quoted(confidence)}; it must be between 0 and 1")
-    secrets: Sequence[Sequence[str]] = (joint.x,)
-    leakages = [float(mechanism.leakage)]
+    problem = result.problem if isinstance(result, Result) else Problem(joint, observe)
+    secrets, leakages = problem.secret_values, map(float, problem.leakages(mechanism))
 
-    inputs = _input_cells(joint, observe)
+    inputs = kernels.input_cells(joint, observe)
     channel: _Channel = {cell: _shares(mechanism.weights[cell]) for cell in inputs}
     untouched: _Channel = {cell: [(cell[1], 1.0)] for cell in inputs}
     unit = 2 * size * math.log(2)
@@ -93,7 +95,7 @@ def new_records(
         if leakage < seen * (1 - 1e-6):  # or else the mechanism does not claim to help
             doubts.append((centre - _ONE_SIDED * math.sqrt(2 * excess + 4 * centre)) / unit)
     estimate = max(estimates)
-    bound = _bound(joint, secrets, len(mechanism.y), observe == "full", size, 1 - level)
+    bound = _bound(joint, secrets, len(mechanism.seen), observe == "full", size, 1 - level)
     too_small = bool(doubts) and estimate > max(0, *doubts)
     return NewRecords(size, estimate, bound, level, max(plain), too_small)
 
@@ -107,15 +109,6 @@ def as_sample_size(size: object) -> int:
     if not isinstance(size, numbers.Integral) or not 0 < int(size) <= MOST_RECORDS:
         raise InputError(f"the sample size is {quoted(size)}; it must be a whole number from 1")
     return int(size)
-
-
-def _input_cells(joint: Joint, observe: str) -> dict[Cell, list[tuple[int, int, int]]]:
-    found = defaultdict(list)
-    for x, row in enumerate(joint.counts):
-        for y, count in enumerate(row):
-            if count:
-                found[x if observe == "full" else None, y].append((x, y, count))
-    return found
 
 
 def _shares(row: kernels.Row) -> list[tuple[Hashable, float]]:

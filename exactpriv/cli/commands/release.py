@@ -1,5 +1,6 @@
 """`exactpriv release`."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import click
@@ -14,7 +15,8 @@ from exactpriv.cli.output import (
     print_json,
 )
 from exactpriv.cli.table_options import note_fields, reading_options
-from exactpriv.tasks.release import Release, release
+from exactpriv.core.errors import quoted
+from exactpriv.tasks.release import Release, Secret, release
 
 _PROMISE = (
     "The leakage holds for one draw a person, under the mechanism's table. It is not differential "
@@ -39,15 +41,15 @@ _PROMISE = (
     help="For a record that the mechanism does not cover: stop, or draw U from p(u).",
 )
 @click.option("--seed", metavar="N", type=int, help="Repeatable draws, for tests only.")
-@reading_options("private", "useful", "drop_missing", "spellings")
+@reading_options("private", "useful", "sees", "drop_missing", "spellings")
 @reading_options("header", "skip", "delimiter", "decimal", "encoding", "sheet")
 @json_option
 def command(as_json: bool, **options: Any) -> None:
     """Verify MECHANISM, draw U for each of RECORDS, and write U with a codebook.
 
     RECORDS is a file, or - for standard input. Its columns are those that the mechanism was
-    designed on, unless --private and --useful name others. If the private column is there, the
-    exact leakage under these records is reported too.
+    designed on, unless --private, --useful or --sees name others. If the private column is there,
+    the exact leakage under these records is reported too.
     """
     done = release(**options)
     note(_PROMISE)
@@ -58,7 +60,13 @@ def command(as_json: bool, **options: Any) -> None:
 
 
 def _document(done: Release) -> dict[str, object]:
-    measured = done.leakage_in_records
+    def leakages(about: Release | Secret) -> dict[str, object]:
+        measured = about.leakage_in_records
+        return {
+            "leakage": bits_json(about.leakage),
+            "leakage_in_records": None if measured is None else bits_json(measured),
+        }
+
     return {
         "output": str(done.output),
         "codebook": str(done.codebook),
@@ -66,12 +74,12 @@ def _document(done: Release) -> dict[str, object]:
         "records": done.records,
         "dropped": done.dropped,
         "unseen": done.unseen,
-        "leakage": bits_json(done.leakage),
+        **leakages(done),
         "independent": not done.leakage,
         "budget": bits_json(done.budget),
-        "leakage_in_records": None if measured is None else bits_json(measured),
         "within_budget": done.within_budget,
         "unchecked": done.unchecked or None,
+        "separately": [{"column": one.column, **leakages(one)} for one in done.separately],
         "notes": done.notes,
     }
 
@@ -95,4 +103,13 @@ def _fields(done: Release) -> list[tuple[str, str]]:
         ("Codebook", str(done.codebook)),
         ("Leakage", f"{bits_text(done.leakage)} under the mechanism's table"),
         ("", measured),
+        *_secret_fields(done),
     ]
+
+
+def _secret_fields(done: Release) -> Iterator[tuple[str, str]]:
+    if done.separately:
+        yield "Secrets", "that is the worst column's leakage; their combination can leak more"
+    for column, designed, measured in done.separately:
+        here = "" if measured is None else f", {bits_text(measured)} in these records"
+        yield "", f"{quoted(column)}: {bits_text(designed)} under the table{here}"

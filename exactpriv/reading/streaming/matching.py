@@ -18,11 +18,12 @@ class Role:
     ) -> None:
         """`saved` and `name` come from the mechanism's source; `given` columns replace them."""
         self.flag, self._known = flag, known
+        self.word = "seen" if flag == "sees" else flag
         keys = as_keys(given, flag)
         if keys and saved and len(keys) != len(saved):
+            designed = labels.counted(len(saved), f"{self.word} column")
             raise InputError(
-                f"the mechanism was designed on {labels.counted(len(saved), f'{flag} column')}, "
-                f"but --{flag} names {len(keys)}"
+                f"the mechanism was designed on {designed}, but --{flag} names {len(keys)}"
             )
         #: Whether the user named the columns just now.
         self.named = bool(keys)
@@ -38,13 +39,13 @@ class Role:
         """Refuse to go on without knowing where the values are."""
         if not self.columns:
             raise InputError(
-                f"the mechanism does not say which column is {self.flag}; "
+                f"the mechanism does not say which column is {self.word}; "
                 f"name it with --{self.flag}"
             )
 
     def places(self, records: Records) -> list[int]:
         """The positions of the columns, all of which must be there."""
-        advice = "" if self.named else f"; name the {self.flag} column with --{self.flag}"
+        advice = "" if self.named else f"; name the {self.word} column with --{self.flag}"
         if self.named:
             return [records.index(column.key) for column in self.columns]
         found = [_find_saved(records, column.key) for column in self.columns]
@@ -75,7 +76,7 @@ class Role:
         elif labels.MISSING in map(labels.category, cells):
             advice = "give --drop-missing to leave such records out"
         value = quoted(labels.join(parts))
-        raise InputError(f"the mechanism does not cover the {self.flag} value {value}; {advice}")
+        raise InputError(f"the mechanism does not cover the {self.word} value {value}; {advice}")
 
     def _lookup(self, parts: Key, merge: bool) -> int | None:
         """The only label that equals these cells once missing values, or spellings, are alike."""

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Literal, TypeAlias
 
 from exactpriv.core import kernels
@@ -63,15 +64,10 @@ class Drawing:
         spellings = choices.spellings
         self._merge = plan.source.merge_spellings if spellings is None else spellings == "merge"
 
-        # With --drop-missing, the table left out those who lacked a value that is not seen, too.
-        others = [places.private, places.useful if self.drops else None]
-        edges = {
-            place: column.edges
-            for role, at in filter(None, [*others, *places.inputs])
-            for place, column in zip(at, role.columns, strict=True)
-        }
-        self._position = {place: i for i, place in enumerate(edges)}
-        self._selection = Selection(records, list(edges), list(edges.values()))
+        self._secrets = len(plan.problem.secret_values)
+        if places.private and self._secrets not in (1, len(places.private.places)):
+            self.unchecked = "they do not have a column for each secret"
+        self._select()
 
         # A row for an input of probability 0 is in no claim, so nothing has been shown of it.
         mechanism = plan.mechanism
@@ -84,7 +80,7 @@ class Drawing:
         self._meaning: dict[Key, tuple[Key, Cell | None]] = {}
         self._recent: Counter[Key] = Counter()
         self._table: Counter[tuple[Key, Cell | None]] = Counter()
-        self._new_values: set[Key] = set()
+        self._new: set[Key] = set()
         self._warn_of_limits()
 
     def batches(self, texts: Sequence[str], in_blocks: bool) -> Iterator[tuple[Batch, list[str]]]:
@@ -116,7 +112,11 @@ class Drawing:
         """What U tells of each secret under the released records, if that can be known."""
         if self.unchecked:
             return None
-        return (leakage_under(((x, s, n) for (x, s), n in self._table.items()), self._rows),)
+        parts = [slice(k, k + 1) for k in range(self._secrets)]
+        return tuple(
+            leakage_under(((x[part], s, n) for (x, s), n in self._table.items()), self._rows)
+            for part in (parts if self._plan.problem.separately else [slice(None)])
+        )
 
     def warn_of_outcome(self, leakages: Sequence[Bits] | None) -> None:
         """Say what the user could not have known before the records were read."""
@@ -130,11 +130,11 @@ class Drawing:
                 f"{counted(self.unseen, 'record')} that the mechanism does not cover got a random "
                 "U, which says nothing of them"
             )
-        if leakages and max(leakages) > self._plan.budget:
+        if leakages and max(leakages) > self._plan.problem.budget:
             warn(
                 f"in these records the release leaks {max(leakages):.3g} bits, over the budget of "
-                f"{self._plan.budget:.3g}, as their table is not the one that the mechanism was "
-                "designed on; to meet the budget, design it again on these records"
+                f"{self._plan.problem.budget:.3g}, as their table is not the one that the "
+                "mechanism was designed on; to meet the budget, design it again on these records"
             )
 
     def _warn_of_limits(self) -> None:
@@ -153,10 +153,39 @@ class Drawing:
                 "one draw; U hides X in the weighted population only, so release one row a person"
             )
 
-    def _of_batch(self, batch: Batch) -> list[Urn]:
+    def _select(self) -> None:
+        """Choose the columns of a key: the inputs, X to be counted, and any that may be missing."""
+        places = self.places
+        edges: dict[int, Sequence[Fraction]] = {}
+        if self.drops:  # the table left out those who lacked a value that is not seen, too
+            for found in filter(None, [places.private, places.useful]):
+                edges |= dict.fromkeys(found.places, ())
+        for role, at in filter(None, [None if self.unchecked else places.private, *places.inputs]):
+            edges |= {place: column.edges for place, column in zip(at, role.columns, strict=True)}
+        self._position = {place: i for i, place in enumerate(edges)}
+        self._selection = Selection(self._records, list(edges), list(edges.values()))
+
+    def _stop_counting(self, reason: str) -> None:
+        """A private column that the mechanism does not see is no reason to fail."""
+        self.unchecked = reason
+        self._settle()
+        self._select()
+
+    def _keys(self, batch: Batch) -> list[Key]:
         if len(self._urns) > _REMEMBERED:
             self._settle()
-        keys = list(self._selection.keys(batch))
+        if not self.unchecked and (len(self._table) > MAX_CELLS or len(self._new) > _NEW_VALUES):
+            self._stop_counting("their private column has too many values that are new")
+        try:
+            return list(self._selection.keys(batch))
+        except InputError:  # if the fault is in an input, it is met again
+            self._stop_counting(
+                "their private column has values that are not numbers, for its bins"
+            )
+            return list(self._selection.keys(batch))
+
+    def _of_batch(self, batch: Batch) -> list[Urn]:
+        keys = self._keys(batch)
         urns: list[Urn] = []
         try:
             urns.extend(map(self._urns.__getitem__, keys))
@@ -188,8 +217,6 @@ class Drawing:
                 self._table[meaning] += count
             else:
                 self.dropped += count
-        if len(self._table) > MAX_CELLS or len(self._new_values) > _NEW_VALUES:
-            self.unchecked = "their private column has too many values that the design never saw"
         for cache in self._recent, self._urns, self._shared, self._meaning:
             cache.clear()
         if self.unchecked:
@@ -223,7 +250,7 @@ class Drawing:
         if cell not in self._rows:
             mechanism = self._plan.mechanism
             raise InputError(
-                f"the mechanism does not cover {kernels.name(cell, mechanism.x, mechanism.y)}, "
+                f"the mechanism does not cover {kernels.name(cell, mechanism.x, mechanism.seen)}, "
                 "which its table gives probability 0; design it again on these records"
             )
         return cell
@@ -238,7 +265,7 @@ class Drawing:
             cells = labels.split(label, len(cells))
             return tuple(map(labels.fold, cells)) if self._merge else cells
         plain = map(labels.category, cells)
-        self._new_values.add(value := tuple(map(labels.fold, plain) if self._merge else plain))
+        self._new.add(value := tuple(map(labels.fold, plain) if self._merge else plain))
         return value
 
     def _cells(self, key: Key, found: Found) -> Key:

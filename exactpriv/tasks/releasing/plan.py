@@ -4,9 +4,9 @@ import os
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from exactpriv.core.bits import Bits
 from exactpriv.core.errors import InputError, quoted
 from exactpriv.core.mechanism import Mechanism
+from exactpriv.core.problem import Problem
 from exactpriv.core.source import Column, Source
 from exactpriv.files.atomic import FilePath
 from exactpriv.reading.layout.records import Records, as_keys
@@ -27,6 +27,7 @@ def saved_columns(source: Source) -> dict[str, tuple[str, ...]]:
     roles = [
         Role("private", (), source.private, source.private_name, None),
         Role("useful", (), source.useful, source.useful_name, None),
+        Role("sees", (), source.seen_columns, "", None),
     ]
     return {role.flag: tuple(c.title for c in role.columns) for role in roles if role.columns}
 
@@ -37,9 +38,10 @@ class Plan:
     def __init__(
         self,
         given: FilePath | Result | Mechanism,
-        private: Columns,
-        useful: Columns,
-        keep: Columns,
+        keep: Columns = None,
+        private: Columns = None,
+        useful: Columns = None,
+        sees: Columns = None,
     ) -> None:
         checked = verify(given) if isinstance(given, str | os.PathLike) else given
         mechanism = checked.mechanism if isinstance(checked, Result) else checked
@@ -49,15 +51,22 @@ class Plan:
             )
         if mechanism.joint is None:
             raise InputError("this mechanism has no table, so it promises nothing; use .on(joint)")
-        self.mechanism, self.joint, self.source = mechanism, mechanism.joint, mechanism.joint.source
-        self.leakage = mechanism.leakage
-        #: A bare mechanism promises just what it leaks under its table.
-        self.budget: Bits = checked.budget if isinstance(checked, Result) else self.leakage
+        joint, observe = mechanism.joint, mechanism.observe
+        self.mechanism, self.joint, self.source = mechanism, joint, joint.source
+        # A bare mechanism promises just what it leaks under its table.
+        self.problem = (
+            checked.problem
+            if isinstance(checked, Result)
+            else Problem(joint, observe, mechanism.leakage)
+        )
         source = self.source
         self.x = Role("private", mechanism.x, source.private, source.private_name, private)
         self.y = Role("useful", mechanism.y, source.useful, source.useful_name, useful)
+        self.s = Role("sees", mechanism.seen, source.seen_columns, "", sees)
+        if self.s.named and observe != "columns":
+            raise InputError("--sees is for a mechanism that was designed with --sees")
         #: The roles whose values make the mechanism's input.
-        self.inputs = [self.x, self.y] if mechanism.observe == "full" else [self.y]
+        self.inputs = {"full": [self.x, self.y], "public": [self.y], "columns": [self.s]}[observe]
         for role in self.inputs:
             role.require_columns()
         self.keep = as_keys(keep, "keep")
@@ -67,6 +76,11 @@ class Plan:
         """The columns that the records must have."""
         named = [role for role in (self.x, self.y) if role.named and role not in self.inputs]
         return [column.key for role in self.inputs + named for column in role.columns] + self.keep
+
+    @property
+    def released_names(self) -> list[str]:
+        """What the output calls U. With a loss it stands for Y, and has Y's names."""
+        return [column.title for column in self.y.columns if self.problem.loss] or ["U"]
 
     @property
     def expects_header(self) -> bool:
@@ -88,7 +102,7 @@ class Places:
         for role in dict.fromkeys([plan.x, plan.y, *plan.inputs]):
             if clash := set(self.kept) & set(role.present(records)):
                 raise InputError(
-                    f"cannot keep {records.title(min(clash))}: it is a {role.flag} column, and "
+                    f"cannot keep {records.title(min(clash))}: it is a {role.word} column, and "
                     "releasing it would undo the privacy"
                 )
 
@@ -96,9 +110,11 @@ class Places:
         """What a report, or the output's header, calls some columns."""
         return tuple(Column(self._records.key(place)).title for place in places)
 
-    def header(self, released: Sequence[str]) -> list[str]:
+    def header(self) -> list[str]:
         """The names of the output's columns: those that are kept, then those of U."""
-        kept = self.titles(self.kept)
+        kept, released = self.titles(self.kept), self._plan.released_names
+        if self._plan.problem.loss and self.useful:
+            released = list(self.titles(self.useful.places))
         if clash := set(kept) & set(released):
             raise InputError(
                 f"cannot keep column {quoted(min(clash))}: the released column has that name"
@@ -123,8 +139,9 @@ class Places:
 
     def _rearranged(self) -> bool:
         """Whether the inputs have moved, so that a saved number says nothing of these records."""
-        saved = self._saved(self._plan.source.useful)
-        return any(role.named and places != saved for role, places in self.inputs)
+        plan, source = self._plan, self._plan.source
+        saved = {plan.x: source.private, plan.y: source.useful, plan.s: source.seen_columns}
+        return any(role.named and at != self._saved(saved[role]) for role, at in self.inputs)
 
     def _saved(self, columns: Sequence[Column]) -> list[int]:
         """The positions of those of the design's columns that are in the records."""
@@ -132,15 +149,19 @@ class Places:
 
     def _require_distinct(self) -> None:
         plan, source = self._plan, self._plan.source
-        if self.useful is None:
-            return
         private = set(plan.x.present(self._records))
-        if not plan.x.named and len(self._saved(source.useful)) < len(source.useful):
+        others = (*source.useful, *source.seen_columns)
+        numbered = [column for column in others if isinstance(column.key, int)]
+        if not plan.x.named and len(self._saved(numbered)) < len(numbered):
             # The design's layout does not fit, so only a name still marks the private column.
             private -= {c.key - 1 for c in source.private if isinstance(c.key, int)}
-        if clash := private & set(self.useful.places):
+        public = dict.fromkeys(self.useful.places if self.useful else (), "useful")
+        if plan.s in plan.inputs:
+            pairs = zip(self.inputs[0].places, source.seen_columns, strict=False)
+            public |= {place: "seen" for place, saved in pairs if saved not in source.private}
+        if clash := private & set(public):
             moved = "" if plan.x.named else "; if that has moved, name it with --private"
             raise InputError(
-                f"{self._records.title(min(clash))} is named as both private and useful, and "
-                f"releasing it would publish the private value{moved}"
+                f"{self._records.title(min(clash))} is named as both private and "
+                f"{public[min(clash)]}, and releasing it would publish the private value{moved}"
             )

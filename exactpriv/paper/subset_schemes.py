@@ -39,7 +39,7 @@ def proposition1(
 ) -> Scheme:
     """Proposition 1: Algorithm 1 for each of the 2^|X| − |X| − 2 subsets of X, up to |X| = 14."""
     table = as_joint(joint)
-    subsets = _all_subsets(table, "Proposition 1", "Algorithm 2")
+    subsets = all_subsets(table, "Proposition 1", "Algorithm 2")
     values = partial(_algorithmic, table, ties)
     return _scheme("Proposition 1", table, ties, subsets, values, executor, progress)
 
@@ -75,9 +75,7 @@ def remark6(
     They are taken over Proposition 1's subsets, or over Algorithm 2's if `greedy`.
     """
     table = as_joint(joint)
-    subsets = (
-        greedy_subsets(table) if greedy else _all_subsets(table, "Remark 6", "its greedy form")
-    )
+    subsets = greedy_subsets(table) if greedy else all_subsets(table, "Remark 6", "its greedy form")
     name = "Remark 6, greedy" if greedy else "Remark 6"
     return _scheme(name, table, "last", subsets, partial(_bounded, table), executor, progress)
 
@@ -95,7 +93,7 @@ def greedy_subsets(joint: Joint, tick: Callable[[], object] = lambda: None) -> I
         best: tuple[int, Bits, Bits] | None = None
         for x in sorted(set(rows) - set(chosen)):
             tick()
-            merged = merge_rows(joint, _groups(joint, (*chosen, x)))
+            merged = merge_rows(joint, subset_groups(joint, (*chosen, x)))
             loss, gain = min(entropy, theorem1_loss(merged)), mutual_information(merged)
             if best is None or (
                 gain and (not best[2] or compare_products(loss, best[2], best[1], gain) < 0)
@@ -106,7 +104,8 @@ def greedy_subsets(joint: Joint, tick: Callable[[], object] = lambda: None) -> I
         yield chosen
 
 
-def _all_subsets(joint: Joint, name: str, instead: str) -> list[Subset]:
+def all_subsets(joint: Joint, name: str, instead: str) -> list[Subset]:
+    """Proposition 1's subsets. Past the limit, the error names a scheme and what to use instead."""
     rows = present_rows(joint)
     if len(rows) > MAX_VALUES:
         raise InputError(
@@ -134,7 +133,7 @@ def _scheme(
         Point(
             tuple(joint.x[x] for x in subset),
             box,
-            partial(_mechanism, joint, ties, subset),
+            partial(subset_mechanism, joint, ties, subset),
             partial(values, subset),
         )
         for subset, box in zip(listed, (box for batch in batches for box in batch), strict=True)
@@ -146,24 +145,25 @@ def _boxes(values: _Values, subsets: list[Subset]) -> list[Box]:
     return [Box.around(*values(subset)) for subset in subsets]
 
 
-def _groups(joint: Joint, subset: Subset) -> Groups:
+def subset_groups(joint: Joint, subset: Subset) -> Groups:
     """The paper's Z: each x of the subset on its own, then all the rest as one value."""
     rest = tuple(x for x in present_rows(joint) if x not in subset)
     return (*((x,) for x in sorted(subset)), *([rest] if rest else []))
 
 
-def _mechanism(joint: Joint, ties: Ties, subset: Subset) -> Mechanism:
-    groups = _groups(joint, subset)
+def subset_mechanism(joint: Joint, ties: Ties, subset: Subset) -> Mechanism:
+    """Algorithm 1 for the paper's Z."""
+    groups = subset_groups(joint, subset)
     return lift_mechanism(joint, groups, algorithm1(merge_rows(joint, groups), ties=ties))
 
 
 def _algorithmic(joint: Joint, ties: Ties, subset: Subset) -> tuple[Bits, Bits]:
-    merged = merge_rows(joint, _groups(joint, subset))
+    merged = merge_rows(joint, subset_groups(joint, subset))
     return _leakage(joint, merged), algorithm1(merged, ties=ties).utility
 
 
 def _bounded(joint: Joint, subset: Subset) -> tuple[Bits, Bits]:
-    merged = merge_rows(joint, _groups(joint, subset))
+    merged = merge_rows(joint, subset_groups(joint, subset))
     return _leakage(joint, merged), theorem1_bound(merged)
 
 

@@ -3,8 +3,10 @@
 import math
 import time
 from collections import defaultdict
+from fractions import Fraction
+from typing import NamedTuple
 
-from exactpriv.core.extremes import present_rows, release_nothing
+from exactpriv.core.extremes import present_rows, release_all, release_nothing
 from exactpriv.core.grouping import equal_rows
 from exactpriv.core.joint import Joint
 from exactpriv.core.kernels import Observe
@@ -12,13 +14,32 @@ from exactpriv.core.limits import MAX_LINKS
 from exactpriv.paper import chain_schemes, subset_schemes
 from exactpriv.paper.chain_schemes import NumbersTooLongError, Stage
 from exactpriv.paper.envelope import BOX_SCALE, Box, Scheme, point_of
+from exactpriv.paper.subset_schemes import Subset
 from exactpriv.paper.waterfill import Ties, algorithm1, pour, water_levels
+from exactpriv.solve.dry_runs import DryRuns
 from exactpriv.solve.search import Search
 
 #: The most values of X for which the exhaustive scheme is run unasked.
 _EXHAUSTIVE_UP_TO: dict[Observe, int] = {"full": 10, "public": 8}
 #: A mechanism is not built if its estimate is this far below the best, in bits.
 _CLEARLY_WORSE = 1e-6
+
+
+class _Line(NamedTuple):
+    """A line through the best utility so far, or just under it. Any slope is sound."""
+
+    intercept: Fraction
+    slope: Fraction
+
+    @classmethod
+    def through_best(cls, search: Search) -> "_Line":
+        assert search.mechanism is not None
+        slope = Fraction(round(max(search.slope, 0) * 2**20), 2**20)
+        return cls((search.mechanism.utility - search.budget * slope).enclosure()[0], slope)
+
+    def height(self, leakage: int) -> int:
+        """In the units of a `Box`, rounded down."""
+        return math.floor(self.intercept * 2**BOX_SCALE + self.slope * leakage)
 
 
 def is_small(joint: Joint, observe: Observe) -> bool:
@@ -60,11 +81,12 @@ def offer_schemes(joint: Joint, observe: Observe, ties: Ties, search: Search) ->
         return True
 
     if observe == "full":
+        runs = DryRuns(joint, ties, search.tick)
         if algorithm1_links(joint) <= MAX_LINKS:
-            subsets = subset_schemes.greedy_subsets(joint, tick)
-            _offer(subset_schemes.greedy_scheme(joint, ties, subsets, tick), search)
+            _offer_subsets(runs, list(subset_schemes.greedy_subsets(joint, tick)), search)
         if small:
-            _offer(subset_schemes.proposition1(joint, ties=ties, progress=tick), search)
+            every = subset_schemes.all_subsets(joint, "Proposition 1", "Algorithm 2")
+            _offer_subsets(runs, every, search)
         return
     if not (_offer_algorithm4(joint, ties, search) and small):
         return
@@ -81,6 +103,18 @@ def offer_schemes(joint: Joint, observe: Observe, ties: Ties, search: Search) ->
 def _offer(scheme: Scheme, search: Search) -> None:
     if scheme.estimate_at(float(search.budget)) > search.lower_estimate - _CLEARLY_WORSE:
         search.offer(scheme.at(search.budget))
+
+
+def _offer_subsets(runs: DryRuns, subsets: list[Subset], search: Search) -> None:
+    """Offer the envelope of these subsets, unless it is under a line through the best so far."""
+    everything = release_all(runs.joint, "full")
+    start, listed = point_of((), everything), [tuple(present_rows(runs.joint)), *subsets]
+    line = _Line.through_best(search)
+    if everything.utility <= line.intercept + everything.leakage * line.slope and all(
+        runs.stays_under(subset, line.height) for subset in listed
+    ):
+        return
+    _offer(Scheme("Subsets", [start, *map(runs.point, listed)]), search)
 
 
 def _offer_algorithm4(joint: Joint, ties: Ties, search: Search) -> bool:
@@ -129,16 +163,13 @@ def _orderings_stay_under(joint: Joint, ties: Ties, search: Search) -> bool:
 
     If so, its envelope is too. Utility only falls along an ordering, so few need following.
     """
-    assert search.mechanism is not None
-    rise = round(max(search.slope, 0) * 2**20)
-    line = search.mechanism.utility * 2**20 - search.budget * rise
-    intercept = line.enclosure()[0] * 2**BOX_SCALE
+    line = _Line.through_best(search)
 
     def may_cross(box: Box) -> bool:
         search.tick()
-        return bool(box.most_utility * 2**20 > intercept)
+        return box.most_utility > line.height(0)
 
     return all(
-        box.most_utility * 2**20 <= intercept + rise * box.least_leakage
+        box.most_utility <= line.height(box.least_leakage)
         for _, box in Stage.first(joint, ties).descendants(may_cross)
     )

@@ -63,9 +63,8 @@ class Job:
                     _SOLVERS[problem.takes_functions, bool(problem.budget)](self)
             if has_schemes and not (search.closed or self.papers_best):
                 search.finish_draft()
-                if method == "waterfill" or problem.observe == "public" or search.stopped:
-                    with search.share(1, _SECONDS_FOR_THE_PAPER):
-                        offer_schemes(problem.joint, problem.observe, self.ties, search)
+                with search.share(1, _SECONDS_FOR_THE_PAPER):
+                    offer_schemes(problem.joint, problem.observe, self.ties, search)
         except KeyboardInterrupt:
             search.stopped = "interrupt"
         return search.result()

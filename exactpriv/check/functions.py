@@ -26,7 +26,8 @@ def least_mean_entropy(joint: Joint, system: DualSystem) -> tuple[Bits, Column]:
     """Σ p(y|x)·μ(x,y) plus the least H(f(X)) − Σ μ(x, f(x)), and an f that attains it.
 
     Every row of `joint` has positive probability. Two passes in fixed point discard only what is
-    certainly not least; exact comparisons settle the rest.
+    certainly not least; exact comparisons settle the rest. Each block takes its best y by itself:
+    two blocks at one y cost more than their union does, so a least split is a function.
     """
     rows, width = joint.shape
     columns = [y for y, count in enumerate(joint.column_counts) if count]
@@ -45,65 +46,65 @@ def least_mean_entropy(joint: Joint, system: DualSystem) -> tuple[Bits, Column]:
     scale = 96 + min(4 * joint.total.bit_length(), 2048)
     fine_phi = _phi_of_subsets(joint, scale)
     fine_duals = _levelled(duals.fixed_point(scale), joint, scale)
-    largest = sum(map(abs, fine_duals)) + max(fine_phi) * len(columns)
+    largest = sum(map(abs, fine_duals)) + max(fine_phi) * rows
     shift = max(largest.bit_length() - partitions.FINITE_BITS + 1, 0)
-    coarse_phi = np.array([value >> shift for value in fine_phi], np.int64)
-    costs = []
+    coarse_duals = np.array([value >> shift for value in fine_duals], np.int64).reshape(rows, width)
+    outside = {y: sum(1 << x for x in range(rows) if not joint.counts[x][y]) for y in columns}
+    costs, masks = np.full(1 << rows, partitions.FORBIDDEN), np.arange(1 << rows)
     for y in columns:
-        cost = coarse_phi + partitions.subset_sums(
-            [value >> shift for value in fine_duals[y::width]], np.int64
-        )
-        outside = sum(1 << x for x in range(rows) if not joint.counts[x][y])
-        cost[np.arange(1 << rows) & outside != 0] = partitions.FORBIDDEN
-        costs.append(cost)
-    tables = partitions.least_sums(costs)
-    slack = ERROR * (rows + len(columns))  # every sum is rounded down, by at most this much
+        linear = partitions.subset_sums(coarse_duals[:, y].tolist(), np.int64)
+        np.minimum(costs, linear, out=costs, where=masks & outside[y] == 0)
+    costs += np.array([value >> shift for value in fine_phi], np.int64)
+    splits = partitions.least_splits(costs)
+    slack = 2 * ERROR * rows  # every sum is rounded down, by at most this much
+
+    def least_of(options: list[tuple[int, Cells]]) -> tuple[int, Cells]:
+        """The exactly least of some ways to place one set, each with its sum in fixed point."""
+        limit = min(value for value, _ in options) + slack
+        best, *others = (option for option in options if option[0] <= limit)
+        for option in others:
+            difference = Counter(option[1])
+            difference.subtract(best[1])
+            if entropy(option[1]) - entropy(best[1]) < duals.price(difference):
+                best = option
+        return best
 
     @cache
-    def fine_block(y: int, block: int) -> tuple[int, Cells]:
-        cells = tuple(x * width + y for x in range(rows) if block >> x & 1)
-        return fine_phi[block] + sum(fine_duals[cell] for cell in cells), cells
+    def whole(block: int) -> tuple[int, Cells]:
+        """The best way to send all of a block to one y."""
+        starts = [x * width for x in range(rows) if block >> x & 1]
+        ways = [tuple(i + y for i in starts) for y in columns if not block & outside[y]]
+        return least_of([(fine_phi[block] + sum(fine_duals[i] for i in w), w) for w in ways])
 
-    def is_less(first: Cells, second: Cells) -> bool:
-        difference = Counter(first)
-        difference.subtract(second)
-        return entropy(first) - entropy(second) < duals.price(difference)
+    ties = 0
 
-    # Downward: the blocks that can be part of a least split of each set that matters.
-    everything = (1 << rows) - 1
-    choices: list[dict[int, partitions.Table]] = []
-    wanted, kept = {everything}, 0
-    for k in range(len(columns) - 1, 0, -1):
-        layer = {}
-        for placed in wanted:
-            blocks = partitions.submasks(placed)
-            sums = tables[k - 1][placed ^ blocks] + costs[k][blocks]
-            layer[placed] = blocks[sums <= tables[k][placed] + slack]
-            if (kept := kept + len(layer[placed])) > MAX_TIES:
-                raise InputError(f"the certificate has over {MAX_TIES:,} ties, the limit")
-        choices.append(layer)
-        wanted = {rest for placed, blocks in layer.items() for rest in (placed ^ blocks).tolist()}
-    # Upward: the exactly least split of each of those sets.
-    best = {placed: fine_block(columns[0], placed) for placed in wanted}
-    for y, layer in zip(columns[1:], reversed(choices), strict=True):
-        before, best = best, {}
-        for placed, blocks in layer.items():
-            options = [(before[placed ^ b], fine_block(y, b)) for b in blocks.tolist()]
-            limit = min(rest[0] + block[0] for rest, block in options) + slack
-            for rest, block in options:
-                value = rest[0] + block[0]
-                if value <= limit:
-                    cells = rest[1] + block[1]
-                    if placed not in best or is_less(cells, best[placed][1]):
-                        best[placed] = value, cells
+    @cache
+    def split(placed: int) -> tuple[int, Cells]:
+        """The best way to place a set."""
+        nonlocal ties
+        if not placed:
+            return 0, ()
+        blocks, sums = partitions.last_blocks(placed, costs, splits)
+        close = blocks[sums <= sums.min() + slack].tolist()
+        if (ties := ties + len(close)) > MAX_TIES:
+            raise InputError(f"the certificate has over {MAX_TIES:,} ties, the limit")
+        pairs = [(split(placed ^ block), whole(block)) for block in close]
+        return least_of(
+            [
+                (rest_sum + block_sum, rest + block)
+                for (rest_sum, rest), (block_sum, block) in pairs
+                if all(cell % width != block[0] % width for cell in rest)
+            ]
+        )
 
-    least = tuple((cell, 1) for cell in sorted(best[everything][1]))
+    _, cells = split((1 << rows) - 1)
+    least = tuple((cell, 1) for cell in sorted(cells))
     channel = {
         x * width + y: fmpq(count, joint.row_counts[x])
         for x, row in enumerate(joint.counts)
         for y, count in enumerate(row)
     }
-    return duals.price(channel) + entropy(best[everything][1]) - duals.price_column(least), least
+    return duals.price(channel) + entropy(cells) - duals.price_column(least), least
 
 
 def _levelled(duals: list[int], joint: Joint, scale: int) -> list[int]:

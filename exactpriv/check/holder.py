@@ -59,16 +59,18 @@ def least_ceiling(weights: Sequence[Sequence[Fraction]], multiplier: Fraction) -
     columns = [column for column in zip(*weights, strict=True) if any(column)]
     partitions.require_reach(len(weights), len(columns))
     scale = _SCALE - len(weights).bit_length() + 2  # at most one block for each x is not empty
-    costs = []
+    # Each block takes its best y by itself: two blocks at one y give less than their union does.
+    heaviest = np.zeros(1 << len(weights), object)
+    for column in columns:
+        sums = partitions.subset_sums([math.ceil(w * _ONE) for w in column])
+        heaviest = np.maximum(heaviest, sums)
     with precision(128):
         power = arb(to_fmpq(multiplier / (multiplier - 1)))
-        for column in columns:
-            whole = [math.ceil(w * _ONE) for w in column]
-            sums = partitions.subset_sums(whole).tolist()
-            ceilings = {
-                n: min(ceil_scaled((arb(min(n, _ONE)) / _ONE) ** power, scale), 1 << scale)
-                for n in set(sums) - {0}
-            }
-            ceilings[0] = 0
-            costs.append(np.array([-ceilings[n] for n in sums], np.int64))
-    return Fraction(-int(partitions.least_sums(costs)[-1][-1]), 1 << scale)
+        costs = np.array([-_power_above(n, power, scale) for n in heaviest.tolist()], np.int64)
+    _, totals = partitions.last_blocks(len(costs) - 1, costs, partitions.least_splits(costs))
+    return Fraction(-int(totals.min()), 1 << scale)
+
+
+def _power_above(load: int, power: arb, scale: int) -> int:
+    """At least 2**scale·min(load / _ONE, 1)^power."""
+    return load and min(ceil_scaled((arb(min(load, _ONE)) / _ONE) ** power, scale), 1 << scale)

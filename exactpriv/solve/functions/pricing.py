@@ -11,6 +11,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from exactpriv.check import partitions
 from exactpriv.solve.model import Floats
 
 #: One function in each row.
@@ -18,7 +19,6 @@ Functions: TypeAlias = NDArray[np.intp]
 
 #: The linear cost of a cell that no function may use.
 BARRED = 1e9
-_TERNARY_BITS = 9
 _WORK_AT_ONCE = 2_000_000
 
 
@@ -94,49 +94,49 @@ class BlockCost:
         return functions
 
     def lowest(self, count: int, tick: Callable[[], None]) -> Functions:
-        """The least function, by dynamic programming over subsets, then up to `count` others."""
+        """The least function, by the checker's recurrence over subsets, then up to `count` others."""
         rows, width = self.load.shape
-        members = (np.arange(1 << rows)[:, None] >> np.arange(rows) & 1).astype(np.float64)
-        blocks = (self.h(members @ self.load) + members @ self.linear).T.copy()
-        tables = [blocks[0]]
-        for block in blocks[1:-1]:
+        costs, homes = np.full(1 << rows, np.inf), np.zeros(1 << rows, np.intp)
+        for y in range(width):
             tick()
-            tables.append(_combine(tables[-1], block))
-        masks = np.arange(1 << rows)
-        functions = []
-        for last in np.argsort(tables[-1][::-1] + blocks[-1], kind="stable")[: count + 1]:
-            function, left = np.where(members[last] > 0, width - 1, 0), masks[-1] ^ last
-            for y in range(width - 2, 0, -1):
-                parts = masks[masks & left == masks]
-                part = parts[np.argmin(tables[y - 1][left ^ parts] + blocks[y][parts])]
-                function[members[part] > 0] = y
-                left ^= part
-            functions.append(function)
-        return np.array(functions)
+            at_y = self._blocks(y)
+            homes[at_y < costs] = y
+            costs = np.minimum(costs, at_y)
+        # No block of a least split costs more than its members do alone.
+        singles = costs[1 << np.arange(rows)]
+        reach = np.abs(singles).sum() + 1e-300
+        costs = np.minimum(costs, 2 * reach)
+        unit = 2.0**56 / max(2 * reach, -costs.min() * rows)
+        whole = (costs * unit).astype(np.int64)
+        least = partitions.least_splits(whole)
+
+        @cache
+        def placed(mask: int) -> Functions:
+            if not mask:
+                return np.zeros(rows, np.intp)
+            blocks, sums = partitions.last_blocks(mask, whole, least)
+            block = int(blocks[sums.argmin()])
+            return with_block(mask, block, homes[block])
+
+        def with_block(mask: int, block: int, y: int) -> Functions:
+            return np.where(block >> np.arange(rows) & 1, y, placed(mask ^ block))
+
+        everything = len(costs) - 1
+        blocks, sums = partitions.last_blocks(everything, whole, least)
+        best = blocks[np.argsort(sums, kind="stable")[: count + 1]].tolist()
+        functions = np.array([with_block(everything, block, homes[block]) for block in best])
+        return distinct(functions[self.of(functions) < BARRED / 2])
+
+    def _blocks(self, y: int) -> Floats:
+        """The cost of sending each subset of X to y."""
+        load, linear = (
+            partitions.subset_sums(part[:, y].tolist(), np.float64)
+            for part in (self.load, self.linear)
+        )
+        return self.h(load) + linear
 
 
 def distinct(functions: Functions) -> Functions:
     """The rows without repeats, in order of first appearance."""
     first = {row.tobytes(): i for i, row in enumerate(functions)}
     return functions[list(first.values())]
-
-
-def _combine(first: Floats, second: Floats) -> Floats:
-    """For every S, the least first[S − T] + second[T] over subsets T of S."""
-    size = len(first)
-    if size > 1 << _TERNARY_BITS:
-        half = size // 2
-        without = _combine(first[:half], second[:half])
-        either = _combine(first[half:], second[:half]), _combine(first[:half], second[half:])
-        return np.concatenate([without, np.minimum(*either)])
-    left, right, starts = _disjoint_pairs(size)
-    least: Floats = np.minimum.reduceat(first.take(left) + second.take(right), starts)
-    return least
-
-
-@cache
-def _disjoint_pairs(size: int) -> tuple[Functions, Functions, Functions]:
-    """All pairs of disjoint masks in order of their union, and where each union starts."""
-    masks = np.arange(size)
-    union, right = np.nonzero(masks[:, None] & masks == masks)
-    return union ^ right, right, np.searchsorted(union, masks)

@@ -31,7 +31,7 @@ def recurrence_seconds(rows: int, columns: int) -> float:
     """A rough time for the checker's recurrence; infinite past its limits."""
     if not partitions.within_reach(rows, columns):
         return math.inf
-    return float(columns * (2e-9 * 3**rows + 1e-6 * 2**rows))
+    return float(4e-10 * 3**rows + (4e-6 + 5e-8 * columns) * 2**rows + 2e-5 * columns)
 
 
 class FunctionProgram(Program):

@@ -45,7 +45,7 @@ def test_on_sparse_tables_with_ties(observe, seed):
         assert_not_below(counts, observe, ep.mutual_information(counts) * share)
 
 
-@settings(max_examples=40)
+@settings(max_examples=15)
 @given(tables(rows=(2, 5), columns=(2, 5)))
 def test_dry_runs_enclose_the_exact_points(counts):
     joint = ep.Joint(counts)

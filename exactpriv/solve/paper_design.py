@@ -81,12 +81,7 @@ def offer_schemes(joint: Joint, observe: Observe, ties: Ties, search: Search) ->
         return True
 
     if observe == "full":
-        runs = DryRuns(joint, ties, search.tick)
-        if algorithm1_links(joint) <= MAX_LINKS:
-            _offer_subsets(runs, list(subset_schemes.greedy_subsets(joint, tick)), search)
-        if small:
-            every = subset_schemes.all_subsets(joint, "Proposition 1", "Algorithm 2")
-            _offer_subsets(runs, every, search)
+        _offer_subset_schemes(joint, ties, search)
         return
     if not (_offer_algorithm4(joint, ties, search) and small):
         return
@@ -105,16 +100,32 @@ def _offer(scheme: Scheme, search: Search) -> None:
         search.offer(scheme.at(search.budget))
 
 
-def _offer_subsets(runs: DryRuns, subsets: list[Subset], search: Search) -> None:
-    """Offer the envelope of these subsets, unless it is under a line through the best so far."""
-    everything = release_all(runs.joint, "full")
-    start, listed = point_of((), everything), [tuple(present_rows(runs.joint)), *subsets]
-    line = _Line.through_best(search)
-    if everything.utility <= line.intercept + everything.leakage * line.slope and all(
-        runs.stays_under(subset, line.height) for subset in listed
-    ):
-        return
-    _offer(Scheme("Subsets", [start, *map(runs.point, listed)]), search)
+def _offer_subset_schemes(joint: Joint, ties: Ties, search: Search) -> None:
+    runs, everything = DryRuns(joint, ties, search.tick), release_all(joint, "full")
+    all_hidden = tuple(present_rows(joint))
+
+    def may_win(subsets: list[Subset]) -> bool:
+        """False if their envelope is shown to be under a line through the best so far."""
+        line = _Line.through_best(search)
+        return everything.utility > everything.leakage * line.slope + line.intercept or not all(
+            runs.stays_under(subset, line.height) for subset in (all_hidden, *subsets)
+        )
+
+    def offer(subsets: list[Subset]) -> None:
+        if may_win(subsets):
+            points = map(runs.point, (all_hidden, *subsets))
+            _offer(Scheme("Subsets", [point_of((), everything), *points]), search)
+
+    every = None
+    if is_small(joint, "full"):
+        every = subset_schemes.all_subsets(joint, "Proposition 1", "Algorithm 2")
+        # Algorithm 2's subsets are among these, but if time is short it must come first.
+        if not (search.stopped or may_win(every)):
+            return
+    if algorithm1_links(joint) <= MAX_LINKS:
+        offer(list(subset_schemes.greedy_subsets(joint, search.tick)))
+    if every:
+        offer(every)
 
 
 def _offer_algorithm4(joint: Joint, ties: Ties, search: Search) -> bool:

@@ -28,6 +28,7 @@ def solve_full_budget(joint: Joint, private: Mechanism, search: Search) -> None:
     problem = Budgeted(joint, "full", search)
     pricing = _Pricing(problem, search)
     for prices in problem.rounds(private, [release_all(joint, "full")], pricing.suggest):
+        search.slope = prices.slope
         if min(pricing.best_bound, search.upper_estimate) - prices.utility < TARGET_GAP:
             break
     pricing.certify()

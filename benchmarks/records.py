@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 from exactpriv.reading.read import read
@@ -72,11 +73,15 @@ def reading(path, kind):
     return read(path, private="sex", **FILES[kind][2])
 
 
-def releasing(path, kind):
-    release(Path(path).with_name("mechanism.json"), path, Path(path).with_name("released.csv"))
+def releasing(path, kind, shuffle=False):
+    folder = Path(path).parent
+    done = release(folder / "mechanism.json", path, folder / "released.csv", shuffle=shuffle)
+    assert done.leakage_in_records is not None, "the time includes counting the records"
+    done.output.unlink()
 
 
 JOBS = {"bare": bare, "Read": reading, "Release": releasing}
+OTHER_JOBS = {"Shuffle": partial(releasing, shuffle=True)}
 
 
 def best_times(path, kind):
@@ -122,11 +127,26 @@ def rows(size=3_000_000):
                     f"{high / low:.2f}× ({high:.0f} MB against {low:.0f} MB)",
                     high <= 1.2 * low,
                 )
+            if kind == "3 columns":
+                yield shuffle_row(large, small, kind, size, times["bare"])
+
+
+def shuffle_row(large, small, kind, size, baseline):
+    start = time.process_time()
+    OTHER_JOBS["Shuffle"](large, kind)
+    ratio = (time.process_time() - start) / baseline
+    high, low = (peak_megabytes("Shuffle", path, kind) for path in (large, small))
+    return (
+        f"Release {size:,} records, {kind}, shuffled: peak memory",
+        f"≤ 1.2× that for {size // 10:,}",
+        f"{high / low:.2f}× ({high:.0f} MB against {low:.0f} MB), in {ratio:.1f}× csv.reader",
+        high <= 1.2 * low,
+    )
 
 
 def main(arguments):
     if arguments[:1] == ["--peak"]:
-        JOBS[arguments[1]](*arguments[2:])
+        (JOBS | OTHER_JOBS)[arguments[1]](*arguments[2:])
         print(own_peak_megabytes())
         return
     report(rows(*map(int, arguments)))

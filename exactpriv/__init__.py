@@ -5,7 +5,8 @@ use, so that the command can take over Ctrl-C before anything slow is imported.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING
+
+TYPE_CHECKING = False  # as in `typing`, which is slow to import
 
 _HOMES = {
     "core.bits": "Bits",

@@ -1,10 +1,12 @@
 """The `exactpriv` command, and `python -m exactpriv`."""
 
-from exactpriv.cli.process import interruptible
-
 
 def run() -> None:
     """Take over Ctrl-C before anything slow is imported, then run the command."""
+    try:
+        from exactpriv.cli.process import interruptible
+    except KeyboardInterrupt:
+        raise SystemExit(130) from None
     with interruptible():
         from exactpriv.cli.main import main
 

@@ -136,7 +136,7 @@ def test_an_interrupt_waits_for_an_import_to_end(tmp_path, monkeypatch):
 def test_nothing_slow_loads_before_ctrl_c_is_handled():
     code = "import sys, exactpriv.__main__; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert not {"flint", "click"} & set(loaded)
+    assert not {"flint", "click", "exactpriv.core"} & set(loaded)
     assert all(getattr(ep, name).__name__ == name for name in ep.__all__)
     assert sorted(" ".join(ep._HOMES.values()).split()) == sorted(ep.__all__)
 

@@ -14,9 +14,9 @@ KINDS = [(observe, method) for observe in ("full", "public") for method in ("opt
 @pytest.mark.parametrize(
     ("budget", "low", "high", "public"),
     [
-        ("0.01", 2.46607, 2.46616, 1.467),
-        ("0.05", 2.64448, 2.64459, 2.193),
-        ("0.1", 2.78702, 2.7871, 2.602),
+        ("0.01", 2.46607, 2.46616, 1.467911),
+        ("0.05", 2.64448, 2.64459, 2.193313),
+        ("0.1", 2.78702, 2.7871, 2.602903),
     ],
 )
 def test_reference_values(budget, low, high, public):
@@ -24,7 +24,7 @@ def test_reference_values(budget, low, high, public):
     assert low <= full.utility <= full.upper_bound <= high
     assert full.gap <= F(1, 10**4)
     seen = ep.design(table_8x8(), "public", budget, time_limit=None)
-    assert public <= seen.utility < seen.upper_bound == full.upper_bound
+    assert abs(float(seen.utility) - public) < 2e-6 and seen.gap <= F(1, 10**6)
     assert max(full.leakage, seen.leakage) <= F(budget)
 
 
@@ -42,6 +42,7 @@ def test_the_budget_holds_and_the_methods_are_in_order(counts, share):
     for observe in "full", "public":
         assert found[observe, "optimal"].utility >= found[observe, "waterfill"].utility
     assert found["full", "optimal"].gap < F(1, 10**4)
+    assert found["public", "optimal"].gap <= F(1, 10**6)
 
 
 @pytest.mark.parametrize(
@@ -79,3 +80,16 @@ def test_a_budget_far_below_floats(observe, method):
 def test_when_y_is_x_the_budget_is_the_utility():
     result = ep.design([[1, 0], [0, 1]], leakage="1/4")
     assert result.optimal and result.utility == F(1, 4)
+
+
+@pytest.mark.parametrize("observe", ["full", "public"])
+def test_tiny_cells_change_next_to_nothing(observe):
+    table = [
+        [1, 1e-45, 6, 5e-20, 6e-45],
+        [6e-20, 7e-20, 9e-45, 5e-45, 1e-45],
+        [3, 2e-20, 8, 6e-8, 8],
+        [4, 3e-20, 5, 2e-45, 9e-8],
+    ]
+    cleared = [[cell * (cell > 1e-10) for cell in row] for row in table]
+    tiny, plain = (ep.design(t, observe, "0.139959304", time_limit=None) for t in (table, cleared))
+    assert tiny.gap < F(2, 10**6) and abs(tiny.utility - plain.utility) < F(2, 10**6)

@@ -37,7 +37,7 @@ def test_a_search_stopped_anywhere_gives_a_true_bracket(tmp_path, observe, budge
     paper = ep.design(counts, observe, budget, "waterfill")
     for call in range(1, len(seen), max(len(seen) // 6, 1)):
         result = ep.design(counts, observe, budget, progress=stop_at(call, error))
-        assert result.optimal or result.stopped == (
+        assert result.gap <= 1e-6 or result.stopped == (
             "interrupt" if error is KeyboardInterrupt else "time limit"
         )
         assert result.leakage <= ep.Bits(budget)
@@ -59,10 +59,10 @@ def test_with_no_time_the_result_is_still_the_papers(observe, budget, shape):
 def test_past_exact_pricing_the_result_beats_algorithm1():
     joint = ep.Joint(random_counts(26, 3))
     result = ep.design(joint, time_limit=None)
-    assert result.stopped == "size" and not result.optimal
+    assert result.stopped is None and not result.optimal and result.gap <= 1e-6
     assert_private(result.mechanism)
     assert ep.algorithm1(joint).utility < result.utility < result.upper_bound
-    assert result.upper_bound == min(ep.bounds(joint).upper.values())
+    assert result.upper_bound < min(ep.bounds(joint).upper.values())
 
 
 def test_a_table_too_large_for_algorithm1_gets_a_coarse_mechanism(monkeypatch):

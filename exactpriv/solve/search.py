@@ -122,9 +122,10 @@ class Search:
         finally:
             self._end = end
 
-    def side(self, problem: Problem, fraction: float) -> Search:
+    def side(self, problem: Problem, fraction: float, gap: float | None = None) -> Search:
         """A search for another problem, with this fraction of the time limit."""
-        inner = Search(problem, fraction * self.time_limit, self._report, self.gap, self.executor)
+        gap = self.gap if gap is None else gap
+        inner = Search(problem, fraction * self.time_limit, self._report, gap, self.executor)
         inner._end = min(inner._end, self._end - self._reserve)
         return inner
 

@@ -8,7 +8,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Literal, TypeAlias
 
 from exactpriv.check.checker import Verdict
@@ -32,6 +32,8 @@ _QUICK_LINKS = 150_000
 _SECONDS_FOR_THE_PAPER = 1.0
 #: Past this many inputs, a budget is spent on time-sharing and the paper's schemes alone.
 _MOST_BUDGET_CELLS = 2_000
+#: With more values of Y, a tree may stay open, and a bound for full observation may be better.
+_BOXES_CLOSE_UP_TO = 20
 
 
 @dataclass(frozen=True)
@@ -69,9 +71,9 @@ class Job:
             search.stopped = "interrupt"
         return search.result()
 
-    def side(self, problem: Problem, fraction: float) -> Verdict:
+    def side(self, problem: Problem, fraction: float, gap: float | None = None) -> Verdict:
         """A design that this one builds on, in a fraction of the time."""
-        inner = self.search.side(problem, fraction)
+        inner = self.search.side(problem, fraction, gap)
         verdict = Job(inner, self.ties).run("optimal")
         if inner.stopped != "size":
             self.search.stopped = inner.stopped or self.search.stopped
@@ -134,11 +136,10 @@ def _budgeted_functions(job: Job) -> None:
 
 
 def _budgeted_posteriors(job: Job) -> None:
-    from exactpriv.solve.posteriors.funnel import solve_public_budget
+    from exactpriv.solve.posteriors.funnel import solve_funnel
 
     if private := _private_start(job):
-        _borrow_bound(job)
-        solve_public_budget(job.problem.joint, private, job.search)
+        solve_funnel(private, job.search, partial(_borrow_bound, job))
 
 
 def _private_start(job: Job) -> Mechanism | None:
@@ -147,7 +148,7 @@ def _private_start(job: Job) -> Mechanism | None:
     fits = len(cell_counts(problem.joint, problem.observe)) <= _MOST_BUDGET_CELLS
     private = job.private
     if not private:
-        private = job.side(problem.at(Bits(0)), 1 / 3 if fits else 2 / 3).mechanism
+        private = job.side(problem.at(Bits(0)), 1 / 3 if fits else 2 / 3, math.inf).mechanism
         search.offer_private(private)
         search.tick()
     if not fits:
@@ -162,8 +163,8 @@ def _borrow_bound(job: Job) -> None:
     problem, joint = job.problem, job.problem.joint
     seconds = recurrence_seconds(len(equal_rows(joint)), len(joint.y))
     fits = len(cell_counts(joint, "full")) <= _MOST_BUDGET_CELLS and math.isfinite(seconds)
-    if fits and problem.in_paper:
-        full = job.side(replace(problem, observe="full"), 1 / 3)
+    if fits and problem.in_paper and len(problem.inputs) > _BOXES_CLOSE_UP_TO:
+        full = job.side(replace(problem, observe="full"), 1 / 6, 0.01)
         job.search.bound(full.upper_bound, full.certificate)
         job.search.tick()
 

@@ -25,7 +25,7 @@ _LEAST_SLOPE = 1 + 1e-7
 
 def solve_full_budget(joint: Joint, private: Mechanism, search: Search) -> None:
     """Search for G_ε, starting from a perfectly private mechanism."""
-    problem = Budgeted(joint, "full", search)
+    problem = Budgeted(search)
     pricing = _Pricing(problem, search)
     for prices in problem.rounds(private, [release_all(joint, "full")], pricing.suggest):
         search.slope = prices.slope

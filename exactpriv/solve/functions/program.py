@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from functools import cache, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 from flint import fmpq
@@ -23,7 +23,7 @@ from exactpriv.solve.functions.cover import cover
 from exactpriv.solve.functions.pricing import BARRED, BlockCost, Functions, distinct
 from exactpriv.solve.lp.columns import Program
 from exactpriv.solve.lp.master import WORTHWHILE, Solution
-from exactpriv.solve.model import Floats, phi
+from exactpriv.solve.model import Floats, Model, phi
 from exactpriv.solve.search import Search
 
 
@@ -98,6 +98,33 @@ class FunctionProgram(Program):
         costs = reduced.of(found)
         best = np.argsort(costs, kind="stable")[: max(count // 2, 30)]
         return self._columns(found[best[costs[best] < WORTHWHILE]])
+
+    @cached_property
+    def model(self) -> Model:
+        return Model(self._search.problem)
+
+    def on_inputs(self, duals: Floats) -> Floats:
+        grid, channel = np.zeros((2, self.size))
+        grid[self._cells], channel[self._cells] = duals, [float(p) for p in self.target.values()]
+        # A constant may pass from row to row. Centred, the rows of rare x stay small.
+        means = (grid * channel).reshape(self._rows, -1).sum(axis=1, keepdims=True)
+        cells = (grid.reshape(self._rows, -1) - means) / np.maximum(self._prior, 1e-300)[:, None]
+        group = {x: z for z, members in enumerate(self._groups) for x in members}
+        return np.array(
+            [cells[group[x or 0], y] + means.sum() for x, y in self.model.problem.inputs]
+        )
+
+    def near(self, posteriors: Floats, solution: Solution[Column]) -> list[Column]:
+        reduced, loads = (
+            self._reduced_cost(solution.duals),
+            np.zeros((len(posteriors), self._width)),
+        )
+        loads[:, np.flatnonzero(list(map(bool, self.joint.column_counts)))] = self.model.on_y(
+            posteriors
+        )
+        prices = -np.log2(loads + 1e-12)[:, None, :] * reduced.load + reduced.linear
+        found = reduced.near(prices.argmin(axis=2), len(loads), self._rng)
+        return self._columns(found[reduced.of(found) < WORTHWHILE])
 
     def refine(self, duals: Mapping[int, int], scale: int, basic: list[Column]) -> list[Column]:
         total, width, sizes = self.joint.total, self._width, self.joint.row_counts

@@ -17,14 +17,17 @@ from exactpriv.core.kernels import Row
 from exactpriv.core.measures import count_entropy
 from exactpriv.core.mechanism import Mechanism
 from exactpriv.core.rationals import primitive
+from exactpriv.solve.boxes.pricing import BoxPricing
 from exactpriv.solve.lp.master import Master, Solution
 from exactpriv.solve.lp.simplex import Simplex
-from exactpriv.solve.model import Floats
+from exactpriv.solve.model import Duals, Floats, Model
 from exactpriv.solve.search import Search
 
 #: Past this many constraints a round of the float LP is too slow to be of use.
 MAX_ROWS = 3_000
 _QUICK_ROWS = 250
+#: Outside the paper's problems, a gap of exactly 0 is proved unasked if it takes about this long.
+_QUICK_SECONDS = 0.1
 
 
 class Program(ABC):
@@ -57,6 +60,19 @@ class Program(ABC):
     def suggest(self, solution: Solution[Column]) -> list[Column]:
         """Columns that seem to improve a float solution."""
 
+    @property
+    @abstractmethod
+    def model(self) -> Model:
+        """The search's problem in floats."""
+
+    def on_inputs(self, duals: Floats) -> Floats:
+        """The LP's duals as ν on the model's inputs."""
+        return duals
+
+    @abstractmethod
+    def near(self, posteriors: Floats, solution: Solution[Column]) -> list[Column]:
+        """Columns that improve a float solution, found from nearly private posteriors."""
+
     def refine(self, duals: Mapping[int, int], scale: int, basic: list[Column]) -> list[Column]:
         """Columns that improve an exact basis by less than floats can see."""
         return []
@@ -77,6 +93,11 @@ class Program(ABC):
         """Whether a proof is likely to come well within the time limit."""
         return self.check_seconds < search.time_limit / 20 and len(self.target) <= _QUICK_ROWS
 
+    def can_be_exact(self, search: Search) -> bool:
+        """Whether a gap of exactly 0 is wanted, and its check fits the limits and the time left."""
+        wanted = search.problem.in_paper or not search.gap or self.check_seconds < _QUICK_SECONDS
+        return wanted and self.check_seconds < search.time_left and len(self.target) <= MAX_UNKNOWNS
+
     def assemble(self, solution: Sequence[tuple[Column, fmpq]]) -> Mechanism:
         """The mechanism of an exact solution, with its likeliest outputs first."""
         used = sorted((-w * self.unit(column), column, w) for column, w in solution if w)
@@ -95,10 +116,8 @@ def optimise(program: Program, search: Search) -> None:
         search.stopped = "size"
         return
     pool, solution = _float_phase(program, search)
-    if math.isinf(program.check_seconds) or len(program.target) > MAX_UNKNOWNS:
-        search.stopped = "size"
-    elif program.check_seconds > search.time_left:
-        search.stopped = "time limit"
+    if not program.can_be_exact(search):
+        search.stopped = search.stopped or "size"
     else:
         search.reserve(program.check_seconds)
         try:
@@ -111,7 +130,7 @@ def _float_phase(program: Program, search: Search) -> tuple[list[Column], Soluti
     target = np.array([float(value) for value in program.target.values()])
     entropy = float(count_entropy(program.joint.column_counts))
     master: Master[Column] = Master(target, target, search)
-    columns, solution = program.start(), None
+    columns, solution, boxes = program.start(), None, None
     while columns:
         master.add(columns, *program.in_floats(columns))
         if not (latest := master.solve()):
@@ -121,7 +140,20 @@ def _float_phase(program: Program, search: Search) -> tuple[list[Column], Soluti
         search.draft_mechanism(entropy - solution.value, partial(rounded, program, weighted))
         known = set(master.tags)
         columns = [column for column in program.suggest(solution) if column not in known]
+        if not (columns or program.can_be_exact(search) or search.narrow):
+            boxes = boxes or BoxPricing(program.model, search)
+            columns = _from_boxes(program, boxes, solution, known)
     return master.tags, solution
+
+
+def _from_boxes(
+    program: Program, boxes: BoxPricing, solution: Solution[Column], known: set[Column]
+) -> list[Column]:
+    """Columns that local search has missed. With none, the tree bounds the optimum."""
+    for met in boxes.rounds(Duals(program.on_inputs(solution.duals))):
+        if columns := [column for column in program.near(met, solution) if column not in known]:
+            return columns
+    return []
 
 
 def _exact_phase(

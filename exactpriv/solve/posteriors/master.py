@@ -1,7 +1,7 @@
 """Column generation with a leakage budget, in floats, and the way back to an exact mechanism.
 
-A column is a posterior on the observed cells. It costs its entropy on Y, and its divergence
-from the prior on X counts against the budget. See docs/methods.md.
+A column is a posterior on the inputs. It costs its entropy on Y, and its divergence from the
+prior on each secret counts against the budget. See docs/methods.md.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -10,16 +10,16 @@ from functools import partial
 
 import numpy as np
 
-from exactpriv.core import kernels
-from exactpriv.core.joint import Joint
-from exactpriv.core.kernels import Kernel, Observe
+from exactpriv.core.kernels import Kernel
 from exactpriv.core.mechanism import Mechanism, build
 from exactpriv.solve.lp.master import WORTHWHILE, Master
-from exactpriv.solve.model import Floats, phi
+from exactpriv.solve.model import Duals, Floats, Model
 from exactpriv.solve.search import Search
 
 #: Floats cannot resolve a smaller budget; time-sharing brings a mechanism down to one.
 _LEAST_BUDGET = 1e-9
+#: A lighter input is left out of the LP. It gets a dual that keeps it out of every column.
+_LEAST_MASS, _BARRED = 1e-12, -1e4
 _GRID = 10**14
 
 
@@ -29,93 +29,90 @@ class Prices:
 
     utility: float
     cells: Floats
-    #: The utility that one more bit of leakage would buy.
-    slope: float
+    #: For each secret, the utility that one more bit of its leakage would buy.
+    slopes: Floats
     posteriors: Floats
+
+    @property
+    def slope(self) -> float:
+        """The slope of the trade-off."""
+        return float(self.slopes.sum())
+
+    @property
+    def duals(self) -> Duals:
+        """ν and λ."""
+        return Duals(self.cells, self.slopes)
 
 
 class Budgeted:
-    """The restricted problem for one table and one kind of observation."""
+    """The restricted problem of a search."""
 
-    def __init__(self, joint: Joint, observe: Observe, search: Search) -> None:
-        self.joint, self.observe, self._search = joint, observe, search
-        counts = kernels.cell_counts(joint, observe)
-        self.cells = list(counts)
-        self.mass = np.array([count / joint.total for count in counts.values()])
-        self.prior = np.array([count / joint.total for count in joint.row_counts])
-        self.to_y = np.zeros((len(counts), len(joint.y)))
-        self.to_x = np.zeros((len(counts), len(joint.x)))
-        for i, (x, y) in enumerate(counts):
-            self.to_y[i, y] = 1
-            if x is None:
-                self.to_x[i] = [row[y] / joint.column_counts[y] for row in joint.counts]
-            else:
-                self.to_x[i, x] = 1
+    def __init__(self, search: Search) -> None:
+        problem, self._search = search.problem, search
+        self.model = Model(problem)
+        self.joint, self.cells, self.entropy = problem.joint, problem.inputs, self.model.entropy
         self.budget = max(float(search.budget), _LEAST_BUDGET)
-        self.entropy = float(phi(self.mass @ self.to_y).sum())
-        self._scale = np.append(1 / np.maximum(self.mass, 1e-4), 1 / self.budget)
-
-    def leakage(self, posteriors: Floats) -> Floats:
-        """The divergence of each posterior on X from the prior."""
-        on_x = posteriors @ self.to_x
-        ratio = np.maximum(on_x, 1e-300) / np.maximum(self.prior, 1e-300)
-        divergence: Floats = np.maximum((on_x * np.log2(ratio)).sum(axis=1), 0)
-        return divergence
-
-    def cost(self, posteriors: Floats) -> Floats:
-        """The entropy of each posterior on Y."""
-        entropy: Floats = phi(posteriors @ self.to_y).sum(axis=1)
-        return entropy
+        self._heavy = self.model.mass > _LEAST_MASS
+        self._scale = 1 / np.maximum(self.model.mass[self._heavy], 1e-4)
 
     def reduced_cost(self, posteriors: Floats, prices: Prices) -> Floats:
         """What each posterior would change the cost by, for each unit of weight."""
-        spent = prices.slope * self.leakage(posteriors)
-        return self.cost(posteriors) + spent - posteriors @ prices.cells
+        return self.model.reduced_cost(posteriors, prices.duals)
 
     def rounds(
         self, private: Mechanism, others: Iterable[Mechanism], suggest: Callable[[Prices], Floats]
     ) -> Iterator[Prices]:
         """Solve, leave a draft with the search, and add suggestions, until none is worthwhile."""
-        target = self.mass * self._scale[:-1]
+        model, heavy = self.model, self._heavy
+        target, secrets = model.mass[heavy] * self._scale, np.ones(len(model.secrets))
         # A margin covers the error of the floats; the exact leakage is checked afterwards.
         allowed = 1 - 1e-8 - 1e-13 / self.budget
         master: Master[Floats] = Master(
-            np.append(target, -np.inf), np.append(target, allowed), self._search
+            np.append(target, -np.inf * secrets), np.append(target, allowed * secrets), self._search
         )
-        posteriors = np.concatenate([self._posteriors(m) for m in (private, *others)])
+        posteriors = self._on_heavy(np.concatenate([self._flows(m) for m in (private, *others)]))
         while len(posteriors):
-            columns = np.column_stack([posteriors, self.leakage(posteriors)]) * self._scale
-            master.add([row.copy() for row in posteriors], self.cost(posteriors), columns)
+            columns = [posteriors[:, heavy] * self._scale, model.leakage(posteriors) / self.budget]
+            master.add(
+                [row.copy() for row in posteriors], model.cost(posteriors), np.hstack(columns)
+            )
             if not (solution := master.solve()):
                 return
-            duals, used = solution.duals * self._scale, np.array(solution.basic)
-            prices = Prices(self.entropy - solution.value, duals[:-1], -duals[-1], used)
+            cells, used = np.full(len(heavy), _BARRED), np.array(solution.basic)
+            cells[heavy] = solution.duals[: len(target)] * self._scale
+            slopes = np.maximum(-solution.duals[len(target) :] / self.budget, 0)
+            prices = Prices(self.entropy - solution.value, cells, slopes, used)
             flows = used * np.array(solution.weights)[:, None]
             self._search.draft_mechanism(prices.utility, partial(self._exact, flows, private))
             yield prices
-            found = suggest(prices)
+            found = self._on_heavy(suggest(prices))
             reduced = self.reduced_cost(found, prices)
             _, firsts = np.unique(reduced.round(9), return_index=True)
             best = firsts[: max(len(self.cells), 30)]
-            posteriors = found[best[reduced[best] < 10 * WORTHWHILE]]
+            posteriors = found[best[reduced[best] < WORTHWHILE]]
 
-    def _posteriors(self, mechanism: Mechanism) -> Floats:
+    def _on_heavy(self, flows: Floats) -> Floats:
+        """The posteriors in proportion to these flows, without the light inputs."""
+        flows = flows * self._heavy
+        flows = flows[flows.sum(axis=1) > 0]
+        posteriors: Floats = flows / flows.sum(axis=1, keepdims=True)
+        return posteriors
+
+    def _flows(self, mechanism: Mechanism) -> Floats:
         flows = np.zeros((len(mechanism.u), len(self.cells)))
         for i, cell in enumerate(self.cells):
             row = mechanism.weights[cell]
             total = sum(weight for _, weight in row)
             for u, weight in row:
-                flows[u, i] = weight / total * self.mass[i]
-        flows = flows[flows.sum(axis=1) > 0]
-        posteriors: Floats = flows / flows.sum(axis=1, keepdims=True)
-        return posteriors
+                flows[u, i] = weight / total * self.model.mass[i]
+        return flows
 
     def _exact(self, flows: Floats, private: Mechanism) -> Mechanism:
-        """Round p(u|cell), which keeps the table exactly, then hold the leakage to the budget."""
+        """Round p(u|input), which keeps the table exactly, then hold the leakage to the budget."""
         flows = np.maximum(flows, 0)
         flows = flows[np.argsort(-flows.sum(axis=1), kind="stable")]
         flows = flows[flows.sum(axis=1) > 1e-13]
-        # A cell too light for the LP to see follows the outputs' own probabilities.
+        # An input too light for the LP to see follows the outputs' own probabilities.
         flows = np.where(flows.sum(axis=0) > 0, flows, flows.sum(axis=1, keepdims=True))
         whole = np.rint(flows / flows.sum(axis=0) * _GRID).astype(np.int64)
         whole[whole.argmax(axis=0), np.arange(len(self.cells))] += _GRID - whole.sum(axis=0)
@@ -124,4 +121,5 @@ class Budgeted:
             cell: tuple((u, weight) for u, weight in enumerate(weights) if weight)
             for cell, weights in zip(self.cells, whole.T.tolist(), strict=True)
         }
-        return self._search.within(private, build(kernel, self.observe, self.joint, len(whole)))
+        observe = self._search.problem.observe
+        return self._search.within(private, build(kernel, observe, self.joint, len(whole)))

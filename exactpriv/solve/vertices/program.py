@@ -29,7 +29,7 @@ class VertexProgram(Program):
 
     def __init__(self, search: Search) -> None:
         problem = self._problem = search.problem
-        self._posteriors, self.model = Posteriors(problem), Model(problem)
+        self._posteriors, self._model = Posteriors(problem), Model(problem)
         self.joint, self.size, self._search = problem.joint, self._posteriors.size, search
         self.target = self._posteriors.prior
         self._present, self._place = self._posteriors.indices, self._posteriors.place
@@ -48,6 +48,10 @@ class VertexProgram(Program):
         self._cover: dict[Column, float] = {}
         self._bases: dict[Column, list[int]] = {}
         self._rng = np.random.default_rng(0)
+
+    @property
+    def model(self) -> Model:
+        return self._model
 
     def start(self) -> list[Column]:
         return list(self.cover())
@@ -161,6 +165,16 @@ class VertexProgram(Program):
             if columns := [vertex for basis in found.tolist() if (vertex := self._vertex(basis))]:
                 return list(dict.fromkeys(columns))
         return []
+
+    def near(self, posteriors: Floats, solution: Solution[Column]) -> list[Column]:
+        # A posterior is a mean of vertices on its support, and F is concave.
+        supports = (np.flatnonzero(q > 1e-3 * q.max()) for q in posteriors)
+        bases = [basis for support in supports if (basis := self._basis_within(support))]
+        try:
+            found = self._descend(np.array(bases), solution.duals, 0).tolist() if bases else []
+        except np.linalg.LinAlgError:
+            return []
+        return list(dict.fromkeys(vertex for basis in found if (vertex := self._vertex(basis))))
 
     def _descend(self, bases: Functions, duals: Floats, shakes: int) -> Functions:
         """After some random pivots, pivot to the best neighbour while that helps."""

@@ -1,0 +1,154 @@
+"""The kernel's terms, formulas and theorems as text."""
+
+from collections.abc import Iterable
+from itertools import count
+from typing import Any
+
+from exactpriv.core.rationals import fraction_text
+from exactpriv.symbolic import kernel as k
+from exactpriv.symbolic.kernel.binders import Least, Sum
+from exactpriv.symbolic.kernel.optimum import Optimum
+from exactpriv.symbolic.kernel.syntax import Base, Symbol
+from exactpriv.symbolic.kernel.terms import Applied, Inverse, LogE, Monomial, Phi, Plus, Same, lone
+
+_POWERS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def text(item: Any) -> str:
+    """A term, a formula or a theorem, with φ(t) = −t·log₂ t and t⁺ = max(t, 0).
+
+    >>> X, p = k.alphabet("X"), k.function("p")
+    >>> text(k.entropy(k.family([X], p), [0]) >= 0)
+    'Σ_x φ(p(x)) ≥ 0'
+    """
+    match item:
+        case k.Theorem():
+            assumed = ", ".join(sorted(map(text, item.hypotheses)))
+            return f"{assumed} ⊢ {text(item.conclusion)}" if assumed else text(item.conclusion)
+        case k.Sign():
+            parts = item.term.items.items()
+            sides = (_sum((m, abs(c)) for m, c in parts if c * way > 0) for way in (1, -1))
+            return f" {item.relation.replace('>=', '≥')} ".join(sides)
+        case k.All():
+            return " and ".join(_clause(part) for part in item.args) or "true"
+        case k.Implies():
+            return f"if {text(item.args[0])}, then {text(item.args[1])}"
+        case k.Forall():
+            names, (body,) = _opened(item.args[0])
+            inside = f"({text(body)})" if isinstance(body, k.All | k.Implies) else text(body)
+            return f"∀{names[0]} {inside}"
+        case k.Written():
+            claim, *given = item.args
+            return f"if {' and '.join(given)}, then {claim}" if given else str(claim)
+        case k.Term():
+            return _sum(item.items.items())
+    return _atom(item)
+
+
+def _clause(formula: k.Formula) -> str:
+    return f"({text(formula)})" if isinstance(formula, k.Implies) else text(formula)
+
+
+def _atom(atom: Any) -> str:
+    match atom:
+        case Symbol():
+            return str(atom.name)
+        case Applied():
+            head, *elements = map(text, atom.args)
+            return f"{head}({','.join(elements)})" if elements else head
+        case Same():
+            return f"δ({','.join(sorted(map(text, atom.args)))})"
+        case LogE():
+            return "log₂e"
+        case Phi():
+            return f"φ({text(atom.args[0])})"
+        case Plus() | Inverse():
+            inside = text(atom.args[0]) if _is_name(atom.args[0]) else f"({text(atom.args[0])})"
+            return inside + ("⁺" if isinstance(atom, Plus) else "⁻¹")
+        case Sum() | Least():
+            names, (body,) = _opened(atom.args[0])
+            if body.constant == 1:
+                return f"|{atom.args[0].alphabets[0].base.name}|"
+            below = names[0] if len(names) == 1 else f"{{{','.join(names)}}}"
+            return f"{'Σ' if isinstance(atom, Sum) else 'min'}_{below} {text(body)}"
+        case Optimum():
+            table, public, budget = atom.args
+            cells = "; ".join(map(text, _opened(table)[1]))
+            return f"{'g' if public else 'G'}[{text(budget)}]({cells})"
+    raise TypeError(f"expected a term, a formula or a theorem, found {type(atom).__name__}")
+
+
+def _is_name(term: k.Term) -> bool:
+    return isinstance(lone(term), Applied)
+
+
+def _opened(family: k.Family) -> tuple[list[str], list[Any]]:
+    """Names for the bound indices, after their alphabets, and the members."""
+    _, indices, members = family.opened({})
+    taken = {symbol.name for symbol in family.free if isinstance(symbol, Symbol)}
+    named = {}
+    for index in filter(None, indices):
+        names = (index.base.name.lower() + "′" * primes for primes in count())
+        taken.add(name := next(name for name in names if name not in taken))
+        named[index] = k.Index(name, None, index.base)
+    return [i.name for i in named.values()], [body.substitute(named) for body in members.values()]
+
+
+def _sum(parts: Iterable[tuple[Monomial, Any]]) -> str:
+    shown = sorted((c < 0, _product(monomial), abs(c)) for monomial, c in parts)
+    joined = "".join(
+        (" − " if negative else " + ")
+        + "·".join(filter(None, ["" if c == 1 and body else fraction_text(c), body]))
+        for negative, body, c in shown
+    )
+    return joined[3:] if joined.startswith(" + ") else f"−{joined[3:]}" if joined else "0"
+
+
+def _product(monomial: Monomial) -> str:
+    factors = sorted((isinstance(a, Sum | Least), _atom(a), monomial.count(a)) for a in {*monomial})
+    shown = []
+    for place, (binds, body, power) in enumerate(factors, 1):
+        closed = binds and body[0] != "|" and (power > 1 or place < len(factors))
+        exponent = str(power).translate(_POWERS) if power > 1 else ""
+        shown.append(
+            (f"({body})" if closed or (exponent and body[-1] in "⁺¹") else body) + exponent
+        )
+    return "·".join(shown)
+
+
+def scope(theorem: k.Theorem) -> str:
+    """The sizes and values that a theorem ranges over, read from its statement.
+
+    >>> scope(k.square(k.total([k.alphabet("X")], k.function("p")) + k.function("t")()))
+    'every |X|, and all t'
+    """
+    free = theorem.conclusion.free
+    sizes = dict.fromkeys((s.name for s in free if type(s) is Base and s.origin is None), "")
+    fixed: dict[str, set[str]] = {}
+    reals = set()
+    for node in _nodes(theorem.conclusion):
+        if isinstance(node, Applied) and len(node.args) == 1:
+            reals.add(node.args[0].name)
+        elif isinstance(node, Optimum):
+            for axis, alphabet in zip("XY", node.args[0].alphabets, strict=True):
+                if alphabet.base is None:
+                    fixed.setdefault(axis, set()).add(str(len(alphabet.letters)))
+    parts = [f"|{axis}| = {' and '.join(sorted(found))}" for axis, found in sorted(fixed.items())]
+    if sizes:
+        parts.append("every " + ", ".join(f"|{name}|" for name in sorted(sizes, key=_table_first)))
+    if reals:
+        parts.append("all " + ", ".join(sorted(reals)))
+    return ", and ".join(parts) or "the numbers stated"
+
+
+def _table_first(name: str) -> tuple[bool, str]:
+    return name not in ("X", "Y"), name
+
+
+def _nodes(root: Any) -> set[Any]:
+    seen, waiting = {root}, [root]
+    while waiting:
+        new = set(waiting.pop().children()) - seen
+        seen |= new
+        waiting += [node for node in new if not isinstance(node, Symbol)]
+    return seen

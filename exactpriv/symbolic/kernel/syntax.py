@@ -237,7 +237,9 @@ class Family(Node):
     def _at(self, elements: Sequence[Element], values: Substitution) -> Any:
         places = zip(elements, self.alphabets, self._bound, strict=True)
         pattern = tuple(element if element in a.letters else own for element, a, own in places)
-        bound: Substitution = {own: e for own, e in zip(pattern, elements, strict=True) if type(own) is Index}
+        bound: Substitution = {
+            own: e for own, e in zip(pattern, elements, strict=True) if type(own) is Index
+        }
         return self._by_pattern[pattern].substitute({**values, **bound})
 
     def opened(self, values: Substitution) -> tuple[list[Alphabet], list[Any], dict[Any, Any]]:

@@ -45,5 +45,13 @@ def _formulas(claim: str, given: Sequence[str]) -> Decision:
     theorem = subdivided(proof.claim, proof.given, proof.proof) if proof else None
     latex = " \\\\\n".join(latex_text(printable(line)) for line in str(found).splitlines())
     return Decision(
-        "proved" if theorem else "unknown" if found.point is None else "refuted", claim, found.given, theorem, found.point, found.reason, None, str(found), latex
+        "proved" if theorem else "unknown" if found.point is None else "refuted",
+        claim,
+        found.given,
+        theorem,
+        found.point,
+        found.reason,
+        None,
+        str(found),
+        latex,
     )

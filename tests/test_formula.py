@@ -104,7 +104,8 @@ def test_only_a_refuted_claim_exits_1(args, verdict, status):
         (["bac", "--at", "q=1"], "the symbols are alpha, beta, p"),
         (["bac", "--assume", "alpha=beta"], "substitute the value"),
         (["--prior", "p,1-p", "--channel", "1-a,a;2b,1-2b"], "the channel, character 8"),
-        (["--prior", "p,q,1-p-q", "--channel", ".2,.5,.3;.4,.2,.4;.6,.3,.1"], "no closed form"),
+        (["bsc", "--leakage", "0.1"], "no closed form"),
+        (["bec", "--leakage", "0.1", "--convex", "p"], "cannot be combined"),
     ],
 )
 def test_bad_input_gets_one_line(args, message):

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from exactpriv.symbolic import Family
     from exactpriv.symbolic.algebra.reports import Report
 
-_TASKS = "mechanism", "tableau", "minimum", "convex", "concave"
+_TASKS = "leakage", "mechanism", "tableau", "minimum", "convex", "concave"
 _ABOUT_A_FAMILY = "name", "size", "prior", "channel", "transpose", "at"
 
 
@@ -34,6 +34,9 @@ _ABOUT_A_FAMILY = "name", "size", "prior", "channel", "transpose", "at"
     default="full",
     help="full gives G_0, the default; public gives g_0.",
 )
+@click.option(
+    "--leakage", metavar="BITS", help="A budget for I(X;U): a number, or a new symbol such as eps."
+)
 @click.option("--mechanism", is_flag=True, help="Give the matrix of Algorithm 1, or 3 if public.")
 @click.option("--tableau", is_flag=True, help="Give the simplex tableau at Algorithm 1's solution.")
 @click.option("--minimum", metavar="SYMBOL", help="Give the least G_0 over one symbol.")
@@ -51,6 +54,7 @@ def command(observe: Observe, latex: bool, as_json: bool, **options: Any) -> Non
 
     \b
       exactpriv formula bac --latex
+      exactpriv formula bec --observe public --leakage eps
       exactpriv formula bsc --minimum p
       exactpriv formula --prior "p,1-p" --channel "1-a,0,a;0,1-b,b" --convex p
     """
@@ -62,7 +66,7 @@ def command(observe: Observe, latex: bool, as_json: bool, **options: Any) -> Non
         report = _convexity(family, observe, task, options)
     else:
         assert family is not None
-        report = _derivation(family, observe, task, options["minimum"])
+        report = _derivation(family, observe, task, options)
     about = family_document(family) if family else None
     if as_json:
         print_json({"family": about, "observe": observe, **report.document})
@@ -76,7 +80,7 @@ def command(observe: Observe, latex: bool, as_json: bool, **options: Any) -> Non
 
 
 def _task(observe: Observe, options: dict[str, Any]) -> str | None:
-    """The one thing that is asked for, if it is not the closed form."""
+    """The one thing that is asked for, if it is not the closed form with no leakage."""
 
     def given(names: tuple[str, ...]) -> list[str]:
         return [n for n in names if options[n] is not False and options[n] not in (None, ())]
@@ -133,7 +137,9 @@ def _assignments(text: str) -> dict[str, str]:
     return values
 
 
-def _derivation(family: Family, observe: Observe, task: str | None, over: str) -> Report:
+def _derivation(
+    family: Family, observe: Observe, task: str | None, options: dict[str, Any]
+) -> Report:
     from exactpriv import symbolic
     from exactpriv.symbolic.algebra.parser import find_symbol
     from exactpriv.symbolic.forms import reports
@@ -144,11 +150,13 @@ def _derivation(family: Family, observe: Observe, task: str | None, over: str) -
     if task == "tableau":
         return reports.tableau_report(symbolic.tableau(family))
     if task == "minimum":
-        symbol = find_symbol(over, family.symbols)
+        symbol = find_symbol(options["minimum"], family.symbols)
         return reports.minimum_report(symbol, symbolic.minimum(family, symbol))
-    result = symbolic.formula(family, observe)
+    result = symbolic.formula(
+        family, observe, 0 if options["leakage"] is None else options["leakage"]
+    )
     report = reports.formula_report(result)
-    if family.symbols:
+    if family.symbols or result.leakage.free_symbols:
         return report
     value = result.at({})
     document = {**report.document, "utility": bits_json(value)}

@@ -1,231 +1,183 @@
-"""G_0 and g_0 of a family, from the waterfilling and a reason why it is optimal."""
+"""G_0 and g_0 of a family in closed form, and the optima with a budget where they follow."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from itertools import combinations
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import sympy
 
 from exactpriv.core.bits import Bits
-from exactpriv.core.errors import InputError
+from exactpriv.core.errors import InputError, quoted
 from exactpriv.core.kernels import Observe, as_observe
 from exactpriv.core.rationals import to_fraction
-from exactpriv.symbolic.algebra.cases import Case, cases_latex, cases_text, condition_of
+from exactpriv.symbolic.algebra.cases import Case, cases_latex, cases_text
 from exactpriv.symbolic.algebra.entropies import Entropy, H, masses_entropy
-from exactpriv.symbolic.algebra.limits import MAX_OPEN_ORDERS
-from exactpriv.symbolic.algebra.parser import as_values
-from exactpriv.symbolic.algebra.printing import factored, latex, text
-from exactpriv.symbolic.algebra.ratios import Expr, Ratio
-from exactpriv.symbolic.algebra.regions import Region, split
-from exactpriv.symbolic.forms.degeneracy import all_vanish, largest_minor
-from exactpriv.symbolic.forms.families import Family, Table, as_family, open_table
-from exactpriv.symbolic.forms.sums import EntropySum, as_sympy, entropy_sum, law, regrouped
-from exactpriv.symbolic.forms.waterfill import Output, pair_off, pour
+from exactpriv.symbolic.algebra.parser import as_expr, as_values
+from exactpriv.symbolic.algebra.printing import latex, text
+from exactpriv.symbolic.algebra.ratios import Expr
+from exactpriv.symbolic.forms.derivation import derive, useful_entropy
+from exactpriv.symbolic.forms.families import Family, as_family, open_table
 
 
 @dataclass(frozen=True, repr=False)
 class Formula:
-    """G_0 or g_0 in closed form. The first case whose condition holds gives the value."""
+    """An optimum in closed form. The first case whose condition holds gives the value.
+
+    Every member of the family meets the condition of one of `cases`, or else of one of `missing`,
+    whose values say why no formula is known there.
+    """
 
     family: Family
     observe: Observe
     cases: tuple[Case, ...]
+    missing: tuple[Case, ...] = ()
+    #: The budget for I(X;U) in bits: a rational or a symbol.
+    leakage: Expr = sympy.S.Zero
+    #: What is printed in place of long cases, and what the names in it stand for.
+    _short: Sequence[Case] = field(default=(), compare=False)
+    _names: Sequence[tuple[Expr, Expr]] = field(default=(), compare=False)
 
     @property
     def expression(self) -> Expr:
-        """All the cases as one sympy expression."""
+        """All the cases as one sympy expression, which is NaN where no formula is known."""
         if self.cases[0].condition is sympy.true:
             return self.cases[0].value
         return sympy.Piecewise(*((c.value, c.condition) for c in self.cases), evaluate=False)
 
+    @property
+    def quantity(self) -> str:
+        """The paper's symbol, such as G_0."""
+        return quantity(self.observe, self.leakage)
+
     def at(self, values: Mapping[Any, Any]) -> Bits:
-        """The exact value, given a rational for each symbol."""
-        self.family.joint(values)
-        point = as_values(values, self.family.symbols)
+        """The exact value, given a rational for each symbol, the budget's among them.
+
+        Where the formula is missing or reads 0/0, the derivation runs on the numbers.
+        Raises `InputError` for values outside the family, or if that fails too.
+
+        >>> formula("bec", leakage="eps").at({"p": "1/2", "e": "1/2", "eps": "1/8"})
+        <Bits 1.125>
+        """
+        point = as_values(values, [*self.family.symbols, *self.leakage.free_symbols])
+        own = {symbol: value for symbol, value in point.items() if symbol != self.leakage}
+        self.family.joint(own)
+        leakage = _as_leakage(self.leakage.xreplace(point), self.family)
+        if leakage.free_symbols:
+            raise InputError(f"give a number for {leakage} too")
         for case in self.cases:
             if case.condition.xreplace(point) is sympy.true:
-                value = _bits(case.value, point)
-                if value is not None:
-                    return value
-        # On an edge where a formula reads 0/0, the same derivation runs on the numbers.
-        return formula(self.family.subs(values), self.observe).at({})
+                try:
+                    return _bits(case.value, point)
+                except ZeroDivisionError:
+                    break
+        return formula(self.family.subs(own), self.observe, leakage).at({})
 
     def latex(self) -> str:
         """The equation in LaTeX."""
-        cases, entropy = self._abbreviated()
-        where = "" if entropy is None else f"\n\\quad \\text{{where }} H(Y) = {latex(entropy)}"
-        return f"{quantity(self.observe)} = {cases_latex(cases, latex)}{where}"
+
+        def show(value: Expr | str) -> str:
+            return r"\text{not derived}" if isinstance(value, str) else latex(value)
+
+        cases, names = self._abbreviated()
+        where = (f"\n\\quad \\text{{where }} {_latex_name(name)} = {latex(v)}" for name, v in names)
+        budget = "0" if self.leakage == 0 else f"{{{latex(self.leakage)}}}"
+        return f"{self.quantity[0]}_{budget} = {cases_latex(cases, show)}{''.join(where)}"
 
     def _repr_latex_(self) -> str:
         return f"$${self.latex()}$$"
 
     def __repr__(self) -> str:
-        cases, entropy = self._abbreviated()
-        where = "" if entropy is None else f"\nwhere H(Y) = {text(entropy)}"
-        return cases_text(cases, lambda value: f"{quantity(self.observe)} = {text(value)}") + where
+        def show(value: Expr | str) -> str:
+            if isinstance(value, str):
+                return f"not derived: {value}"
+            return f"{self.quantity} = {text(value)}"
 
-    def _abbreviated(self) -> tuple[Sequence[Case], Expr | None]:
-        """The cases with H(Y) named, and its value, if it is long and comes up more than once."""
-        terms = Counter(t for case in self.cases for t in sympy.Add.make_args(case.value))
-        table = open_table(self.family)
-        entropy = as_sympy(_utility(table, []), table.region)
-        if terms[entropy] < 2 or len(text(entropy)) < 40:
-            return self.cases, None
-        named = {entropy: H(sympy.Symbol("Y"))}
-        return [replace(case, value=case.value.xreplace(named)) for case in self.cases], entropy
+        cases, names = self._abbreviated()
+        where = (f"\nwhere {text(name)} = {text(value)}" for name, value in names)
+        return cases_text(cases, show) + "".join(where)
+
+    def _abbreviated(self) -> tuple[Sequence[Case], Sequence[tuple[Expr, Expr]]]:
+        """Every case, with H(Y) named too if it is long and comes up more than once."""
+        cases, names = self._short or self.cases, self._names
+        terms = Counter(t for case in cases for t in sympy.Add.make_args(case.value))
+        entropy = useful_entropy(open_table(self.family))
+        if terms[entropy] >= 2 and len(text(entropy)) >= 40:
+            name = H(sympy.Symbol("Y"))
+            cases = [replace(case, value=case.value.xreplace({entropy: name})) for case in cases]
+            names = [(name, entropy), *names]
+        return (*cases, *self.missing), names
 
 
-def quantity(observe: Observe) -> str:
+def _latex_name(name: Expr) -> str:
+    return latex(name) if name.is_Symbol else text(name)
+
+
+def quantity(observe: Observe, leakage: Expr = sympy.S.Zero) -> str:
     """The paper's symbol."""
-    return "G_0" if observe == "full" else "g_0"
+    budget = text(leakage) if leakage.is_Symbol or leakage.is_Integer else f"({text(leakage)})"
+    return f"{'G' if observe == 'full' else 'g'}_{budget}"
 
 
-def formula(family: Family | str, observe: str = "full") -> Formula:
-    """G_0, or g_0 if `observe` is "public". Raises `InputError` if no closed form is known.
+def formula(family: Family | str, observe: str = "full", leakage: Any = 0) -> Formula:
+    """The greatest I(Y;U) with I(X;U) ≤ `leakage` bits, as a formula in a family's symbols.
+
+    `family` is a `Family` or the name of one. `observe` is "full" for G, where the mechanism sees
+    X and Y, or "public" for g, where it sees Y alone. `leakage` is a rational or the name of a new
+    symbol; a budget has a formula only where the optimum at 0 is H(Y|X).
+
+    Cases that cannot be derived are listed in the result's `missing`. Raises `InputError` if none
+    can be, or if the derivation passes a limit.
 
     >>> formula("bec")
     G_0 = H_b(e)
     >>> formula("bsc").at({"p": "1/2", "alpha": "1/10"})
     <Bits 0.2>
+    >>> formula(Family("1/3, 1/3, 1/3", "1-a, a, 0; 0, 1-a, a; a, 0, 1-a", "a <= 1/2"))
+    if a <= 1/3:
+      G_0 = 2*a
+    if 1/3 <= a:
+      G_0 = 2/3
     """
     given, kind = as_family(family), as_observe(observe)
-    table = open_table(given)
-    if kind == "public":
-        return Formula(given, kind, tuple(_public_cases(_present(table))))
-    return Formula(given, kind, tuple(_unsplit(_present(table)) or as_cases(full_values(table))))
-
-
-def as_cases(found: Sequence[tuple[Region, EntropySum]]) -> list[Case]:
-    """Results of a split, in sympy."""
-    return [Case(condition_of(region), as_sympy(total, region)) for region, total in found]
-
-
-def _present(table: Table) -> Table:
-    """The table without the values of X that never occur, and with equal rows joined."""
-    rows: dict[tuple[Ratio, ...], Ratio] = {}
-    for p, row in zip(table.prior, map(tuple, table.channel), strict=True):
-        if p:
-            rows[row] = rows[row] + p if row in rows else p
-    return Table(table.region, list(rows.values()), list(map(list, rows)))
-
-
-def _utility(table: Table, posteriors: Sequence[tuple[Ratio, Sequence[Ratio]]]) -> EntropySum:
-    """H(Y) − H(Y|U), from each p(u) and p(·|u)."""
-    lost = [(-weight, masses) for weight, masses in posteriors]
-    return regrouped(entropy_sum([(table.region.ring.constant(1), table.p_y), *lost]))
-
-
-def _unsplit(table: Table) -> list[Case]:
-    """For binary X with many orders open, G_0 with step 2's minima left as they are.
-
-    After that step no y is wet in both rows, so all the water that is left tells the two x apart.
-    """
-    if len(table.prior) != 2:
-        return []
-    region, minima = table.region, []
-    for a, b in zip(*table.channel, strict=True):
-        lower = [factored(v, region) for v, other in ((a, b), (b, a)) if region.holds(other - v)]
-        both = factored(a, region), factored(b, region)
-        minima.append(lower[0] if lower else sympy.Min(*both, evaluate=False))
-    if sum(isinstance(least, sympy.Min) for least in minima) <= MAX_OPEN_ORDERS:
-        return []
-    useful = as_sympy(_utility(table, []), region)
-    private = as_sympy(entropy_sum([(region.ring.constant(1), table.prior)]), region)
-    return [Case(sympy.true, useful + sympy.Mul(-1, 1 - sympy.Add(*minima), private))]
-
-
-def full_values(table: Table) -> list[tuple[Region, EntropySum]]:
-    """G_0 in each case."""
-    table = _present(table)
-
-    def derive(region: Region) -> EntropySum:
-        outputs = pour(region, table.channel, any_order=True)
-        if not (_nested(outputs) or _meets_theorem2(outputs, table, region)):
-            where = f" where {text(condition_of(region))}" if region.conditions else ""
-            raise InputError(
-                f"no closed form is known for G_0 of this family{where}: X and Y both have over "
-                "two values, and Algorithm 1 is not seen to meet an upper bound; "
-                f"{'try another region (--assume), or ' if where else ''}"
-                "give numbers to `exactpriv design`"
-            )
-        return _utility(table, [(w, law(table.prior, function)) for w, function in outputs])
-
-    return split(table.region, derive)
-
-
-def _nested(outputs: Sequence[Output]) -> bool:
-    """Whether each y's preimages form a chain, which meets the bound of docs/theorems.md."""
-    preimages = {
-        (y, frozenset(x for x, value in enumerate(function) if value == y))
-        for _, function in outputs
-        for y in function
-    }
-    return all(y != z or a <= b or b <= a for (y, a), (z, b) in combinations(preimages, 2))
-
-
-def _meets_theorem2(outputs: Sequence[Output], table: Table, region: Region) -> bool:
-    """Whether each output is certain of Y, or parts only a least likely x from the rest."""
-    for _, function in outputs:
-        masses = law(table.prior, function)
-        lightest = (all(region.holds(p - mass) for p in table.prior) for mass in masses)
-        if len(masses) > 2 or (len(masses) == 2 and not any(lightest)):
-            return False
-    return True
-
-
-def _public_cases(table: Table) -> list[Case]:
-    region = table.region
-    if len(table.prior) == 1 or _erases(table):
-        return as_cases(full_values(table))
-    whole = as_sympy(_utility(table, []), region)
-    gaps = [
-        p * q * (a - b)
-        for (p, first), (q, second) in combinations(zip(table.prior, table.channel, strict=True), 2)
-        for a, b in zip(first, second, strict=True)
-    ]
-    independent = all_vanish(gaps)
-    words = "X and Y are independent" if len(independent.atoms(sympy.Eq)) > 3 else ""
-    cases = [] if independent is sympy.false else [Case(independent, whole, words)]
-    if len(table.prior) == 2:
-
-        def derive(part: Region) -> EntropySum:
-            outputs = [(part.ring.sum(m.values()), m.values()) for m in pair_off(part, table)]
-            return _utility(table, [(w, [m / w for m in masses]) for w, masses in outputs if w])
-
-        return cases + as_cases(split(region, derive))
-    columns = [list(column) for column in zip(*table.joint, strict=True) if any(column)]
-    minor = largest_minor(columns)
-    if minor is None:
+    budget = _as_leakage(leakage, given)
+    cases, missing, short, names = derive(given, kind, budget)
+    if not cases:
+        flags = " --observe public" * (kind == "public") + " --leakage" * (budget != 0)
         raise InputError(
-            "no closed form is known for g_0 of this family: X has over two values, and the "
-            "columns are linearly dependent; `exactpriv design --observe public` finds g_0 "
-            "for numbers"
+            f"no closed form is known for {quantity(kind, budget)} of this family: "
+            f"{missing[-1].value}; `exactpriv design{flags}` solves it for numbers"
         )
-    # With linearly independent columns, only p(y) itself is a posterior that leaves p(x) alone.
-    regular = sympy.true if len(columns) == 2 else sympy.Not(all_vanish([minor])).to_nnf()
-    return [*cases, Case(regular, sympy.S.Zero)]
+    return Formula(given, kind, tuple(cases), tuple(missing), budget, short, names)
 
 
-def _erases(table: Table) -> bool:
-    """Whether each y is equally likely under every x or names x. Then g_0 = G_0 = H(Y|X)."""
-    columns = list(zip(*table.channel, strict=True))
-    alike = [len(set(column)) == 1 for column in columns]
-    naming = [sum(map(bool, column)) == 1 for column in columns]
-    return sum(naming) == len(table.prior) and all(map(max, alike, naming))
+def _as_leakage(leakage: Any, family: Family) -> Expr:
+    budget = as_expr(leakage, "the leakage")
+    if budget.is_Symbol and budget.name in map(str, family.symbols):
+        raise InputError(f"the leakage {quoted(budget)} is a symbol of the family; use a new name")
+    if not (budget.is_Symbol or (budget.is_Rational and budget >= 0)):
+        raise InputError(
+            f"the leakage is {quoted(text(budget))}; give a number of bits, 0 or more, or a name"
+        )
+    return budget
 
 
-def _bits(value: Expr, point: Mapping[Expr, Expr]) -> Bits | None:
-    """A sum of entropies at a point, or None if it divides by zero there."""
-    total = Bits(0)
-    for term in sympy.Add.make_args(value):
-        coefficient, entropy = term.as_independent(Entropy, as_Add=False)
-        numbers = [e.xreplace(point) for e in (coefficient, *getattr(entropy, "masses", ()))]
-        if not all(number.is_Rational for number in numbers):
-            return None
-        scale, *masses = map(to_fraction, numbers)
-        total += masses_entropy(masses) * scale if masses else scale
-    return total
+def _bits(value: Expr, point: Mapping[Expr, Expr]) -> Bits:
+    """A formula at a point. Raises ZeroDivisionError where it reads 0/0."""
+
+    def number(part: Expr) -> Any:
+        if not (found := part.xreplace(point)).is_Rational:
+            raise ZeroDivisionError
+        return to_fraction(found)
+
+    if not value.has(Entropy):
+        return Bits(number(value))
+    if isinstance(value, Entropy):
+        return masses_entropy(list(map(number, value.masses)))
+    if value.is_Mul:
+        scale, rest = value.as_independent(Entropy, as_Add=False)
+        return _bits(rest, point) * number(scale)  # type: ignore[no-any-return]
+    parts = [_bits(part, point) for part in value.args]
+    return Bits.sum(parts) if value.is_Add else min(parts)

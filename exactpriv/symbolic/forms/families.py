@@ -34,6 +34,14 @@ class Table(NamedTuple):
         """p(y)."""
         return [self.region.ring.sum(column) for column in zip(*self.joint, strict=True)]
 
+    @property
+    def symbols(self) -> list[int]:
+        """The indices of the generators that the entries or the domain use."""
+        ring = self.region.ring
+        used = [*self.prior, *(w for row in self.channel for w in row)]
+        used += [Ratio(ring, constraint) for constraint in self.region.constraints]
+        return [i for i in range(len(ring.generators)) if any(r.uses([i]) for r in used)]
+
 
 class Family(Frozen):
     """A prior p(x) and a channel with rows p(y|x), as text, numbers or sympy expressions.

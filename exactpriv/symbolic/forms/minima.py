@@ -11,9 +11,9 @@ from exactpriv.symbolic.algebra.parser import find_symbol
 from exactpriv.symbolic.algebra.printing import factored, text
 from exactpriv.symbolic.algebra.ratios import Expr, Ratio, coefficients, degree
 from exactpriv.symbolic.algebra.regions import Region, split
-from exactpriv.symbolic.forms.closed_forms import full_values
 from exactpriv.symbolic.forms.families import Family, as_family, open_table
-from exactpriv.symbolic.forms.sums import EntropySum, as_sympy, entropy_sum, regrouped
+from exactpriv.symbolic.forms.optima.full import full_parts
+from exactpriv.symbolic.forms.sums import EntropySum, as_sympy, substituted
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,12 @@ def minimum(family: Family | str, over: Any) -> tuple[Case, ...]:
     given = as_family(family)
     symbol = find_symbol(over, given.symbols)
     index, cases = given.symbols.index(symbol), []
-    for region, total in full_values(open_table(given)):
+    for case in full_parts(open_table(given)):
+        if isinstance(case.loss, str):
+            raise _not_found(symbol, f"G_0 itself has none, as {case.loss}")
+        if len(case.loss) > 1:
+            raise _not_found(symbol, "G_0 is the greatest of several formulas")
+        region, total = case.cell.within(case.table.region), case.utility(case.loss[0])
         if any(degree(c, [index]) for c in region.conditions):
             raise _not_found(symbol, "the cases depend on it; keep to one of them (--assume)")
         trend = _trend(total, region, index)
@@ -49,7 +54,7 @@ def minimum(family: Family | str, over: Any) -> tuple[Case, ...]:
         for part, point in _turning_points(trend, region, index):
             if point is None:
                 raise _not_found(symbol, "G_0 is not seen to turn at a rational function")
-            least = _substituted(total, index, point)
+            least = substituted(total, index, point)
             found = Minimum(factored(point, part), as_sympy(least, part))
             cases.append(Case(condition_of(part), found))
     return tuple(cases)
@@ -106,11 +111,3 @@ def _turning_points(trend: Ratio, region: Region, index: int) -> list[tuple[Regi
         return None
 
     return split(region, choose)
-
-
-def _substituted(total: EntropySum, index: int, point: Ratio) -> EntropySum:
-    terms = (
-        (coefficient.substitute(index, point), [mass.substitute(index, point) for mass in masses])
-        for masses, coefficient in total.items()
-    )
-    return regrouped(entropy_sum(terms))

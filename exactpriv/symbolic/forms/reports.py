@@ -8,7 +8,7 @@ from exactpriv.symbolic.algebra.cases import Case, cases_latex, cases_text
 from exactpriv.symbolic.algebra.printing import conditions_text, latex, text
 from exactpriv.symbolic.algebra.ratios import Expr
 from exactpriv.symbolic.algebra.reports import Report, case_documents, cells
-from exactpriv.symbolic.forms.closed_forms import Formula, quantity
+from exactpriv.symbolic.forms.closed_forms import Formula
 from exactpriv.symbolic.forms.families import Family
 from exactpriv.symbolic.forms.minima import Minimum
 from exactpriv.symbolic.forms.tableaux import Tableau
@@ -28,7 +28,12 @@ def formula_report(result: Formula) -> Report:
     cases = case_documents(
         result.cases, lambda value: {"value": text(value), "latex": latex(value)}
     )
-    document = {"quantity": quantity(result.observe), "cases": cases, "latex": result.latex()}
+    document = {
+        "quantity": result.quantity,
+        "cases": cases,
+        "missing": case_documents(result.missing, lambda reason: {"reason": reason}),
+        "latex": result.latex(),
+    }
     return Report(repr(result), result.latex(), document)
 
 

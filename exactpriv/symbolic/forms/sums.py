@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import TypeAlias
 
 import sympy
+from flint import fmpq
 
 from exactpriv.symbolic.algebra.entropies import H, H_b
 from exactpriv.symbolic.algebra.printing import factored
@@ -14,6 +15,12 @@ from exactpriv.symbolic.algebra.regions import Region
 Masses: TypeAlias = tuple[Ratio, ...]
 #: The coefficient of each distribution's entropy.
 EntropySum: TypeAlias = dict[Masses, Ratio]
+
+
+def number(constant: Ratio) -> fmpq:
+    """The value of a ratio that has no symbol."""
+    assert constant.number is not None
+    return constant.number
 
 
 def entropy_sum(terms: Iterable[tuple[Ratio, Iterable[Ratio]]]) -> EntropySum:
@@ -45,6 +52,15 @@ def regrouped(total: EntropySum) -> EntropySum:
                 coarse = (share, *(Counter(outer) - part).elements())
                 return regrouped(entropy_sum([(c, coarse), *rest]))
     return total
+
+
+def substituted(total: EntropySum, index: int, value: Ratio) -> EntropySum:
+    """The sum with a value in place of one generator. Raises ZeroDivisionError at a pole."""
+    terms = (
+        (coefficient.substitute(index, value), [mass.substitute(index, value) for mass in masses])
+        for masses, coefficient in total.items()
+    )
+    return regrouped(entropy_sum(terms))
 
 
 def as_sympy(total: EntropySum, region: Region) -> Expr:

@@ -67,11 +67,14 @@ def _apart(weight: Ratio, wet: Sequence[Sequence[int]]) -> list[Output]:
     ]
 
 
-def pair_off(region: Region, table: Table) -> list[dict[int, Ratio]]:
-    """The outputs of Algorithm 3 for a channel with two rows, each as its p(y, u) by y."""
+def pair_off(region: Region, table: Table, excess: Sequence[Ratio] = ()) -> list[dict[int, Ratio]]:
+    """The outputs of Algorithm 3, each as its p(y, u) by y.
+
+    The channel has two rows, or else its rows differ by multiples of `excess`.
+    """
     p_y = table.p_y
     # p(y)·(p(x0|y) − p(x0)), over p(x0)·p(x1). An output takes equal amounts of it from each side.
-    excess = [first - second for first, second in zip(*table.channel, strict=True)]
+    excess = excess or [first - second for first, second in zip(*table.channel, strict=True)]
     signs = {y: region.sign(excess[y]) for y, p in enumerate(p_y) if p}
     outputs = [{y: p_y[y]} for y, sign in signs.items() if not sign]  # steps 2 and 3
     sizes = {y: excess[y] * sign for y, sign in signs.items() if sign}

@@ -1,0 +1,197 @@
+"""g_0 everywhere. It jumps where a family degenerates, so there it is derived again."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from exactpriv.symbolic.algebra.ratios import Poly, Ratio, coefficients
+from exactpriv.symbolic.algebra.regions import Region
+from exactpriv.symbolic.forms.cells.cell import ZERO, Bound, Cell, variables
+from exactpriv.symbolic.forms.cells.cover import covers, implies, shortened
+from exactpriv.symbolic.forms.cells.witness import NoPoint, is_empty, witness
+from exactpriv.symbolic.forms.families import Table
+from exactpriv.symbolic.forms.limits import MAX_LOCUS_SYMBOLS, MAX_POLE_SYMBOLS
+from exactpriv.symbolic.forms.logs import same
+from exactpriv.symbolic.forms.optima.degeneracy import pivoted
+from exactpriv.symbolic.forms.optima.parts import Part, domain_of
+from exactpriv.symbolic.forms.optima.public import Generic, generic
+from exactpriv.symbolic.forms.optima.reductions import present
+from exactpriv.symbolic.forms.sums import substituted
+
+_UNSOLVED = "the family degenerates there; substitute that equation (--at)"
+
+
+def public_parts(table: Table, again: bool = True) -> list[Part]:
+    """Parts of which the first that holds a point is right, unless X and Y are independent there.
+
+    Without `again`, the places where the family degenerates are named and not derived.
+    """
+    table = present(table)
+    if len(table.prior) == 1:
+        return []
+    found = generic(table)
+    if again and len(table.symbols) <= MAX_LOCUS_SYMBOLS:
+        special = [p for locus in _loci(table, _doubts(table, found)) for p in _on(table, locus)]
+        return _needed(table, special, found.parts)
+    unsolved = [_unsolved(table, locus) for locus in _loci(table, found.exceptions)]
+    return unsolved + found.parts
+
+
+def _unsolved(table: Table, *zeros: Poly) -> Part:
+    return Part(Cell(table.region.ring, (Bound.of(z, ZERO) for z in zeros)), table, _UNSOLVED)
+
+
+def _doubts(table: Table, found: Generic) -> list[Poly]:
+    """Where the parts may be wrong, or read 0/0."""
+    if len(table.symbols) > MAX_POLE_SYMBOLS:
+        return found.exceptions
+    sums = [total for part in found.parts for total in part.shown]
+    poles = [r.bottom for total in sums for law, c in total.items() for r in (c, *law)]
+    return found.exceptions + poles
+
+
+def _loci(table: Table, polys: Iterable[Poly]) -> list[Poly]:
+    """The irreducible factors that may vanish at a member of the family, simplest first."""
+    ring, domain = table.region.ring, domain_of(table)
+    factors = {str(f): f for poly in polys for f, _ in Ratio(ring, poly).factors[1]}
+    entries = [entry for row in (table.prior, *table.channel) for entry in row]
+    return [
+        factor
+        for factor in sorted(factors.values(), key=lambda f: (f.total_degree(), len(f), str(f)))
+        if all(entry.bottom % factor != 0 for entry in entries)
+        and not is_empty(domain & [Bound.of(factor, ZERO)])
+    ]
+
+
+def _on(table: Table, locus: Poly) -> list[Part]:
+    """The parts for the points at which an irreducible polynomial vanishes."""
+    there = domain_of(table) & [Bound.of(locus, ZERO)]
+    if _unknown(locus) is not None:
+        parts = _by_substitution(table, locus)
+    elif (touched := _touched(table, locus)) is not None:
+        parts = [part for other in touched for part in _on(table, other)]
+    else:
+        parts = _by_rank(table, locus)
+    return [
+        part._replace(cell=part.cell & [Bound.of(locus, ZERO)])
+        for part in parts
+        if not is_empty(there & part.cell)
+    ]
+
+
+def _touched(table: Table, locus: Poly) -> list[Poly] | None:
+    """For a curve that only touches the domain, walls and lines that hold its points there.
+
+    Where a polynomial vanishes inside the domain without changing sign, so do its derivatives.
+    """
+    domain, used = domain_of(table), sorted(variables(locus))
+    if len(used) != 2 or not any(implies(domain, Bound.of(locus * side)) for side in (1, -1)):
+        return None
+    walls = [bound.poly for bound in domain if variables(bound.poly) & set(used)]
+    found = _loci(table, [*walls, locus.resultant(locus.derivative(used[1]), used[1])])
+    if not all(other.total_degree() == 1 or len(variables(other)) == 1 for other in found):
+        return None
+    there = domain & [Bound.of(locus, ZERO)]
+    return [other for other in found if not is_empty(there & [Bound.of(other, ZERO)])]
+
+
+def _unknown(locus: Poly) -> int | None:
+    """The symbol that is simplest to solve an equation for, if it is linear in any."""
+    linear = [index for index in sorted(variables(locus))[::-1] if locus.degrees()[index] == 1]
+    return min(linear, key=lambda i: coefficients(locus, i)[1].total_degree(), default=None)
+
+
+def _by_substitution(table: Table, locus: Poly) -> list[Part]:
+    ring, domain, index = table.region.ring, domain_of(table), _unknown(locus)
+    assert index is not None
+    rest, slope = coefficients(locus, index)
+    value = Ratio(ring, -rest, slope)
+    parts = []
+    if not is_empty(domain & [Bound.of(slope, ZERO), Bound.of(rest, ZERO)]):
+        parts = [part for flat in _loci(table, [slope]) for part in _on(table, flat)]
+    bounds = []
+    for constraint in table.region.constraints:
+        gap = Ratio(ring, constraint).substitute(index, value)
+        side = next((s for s in (1, -1) if implies(domain, Bound.of(gap.bottom * s))), gap.bottom)
+        bounds.append(gap.top * side)
+    cell = Cell.nonnegative(ring, bounds)
+    if is_empty(cell):
+        return parts
+    kept = shortened(Cell(ring), cell)
+    prior, *channel = (
+        [entry.substitute(index, value) for entry in row] for row in (table.prior, *table.channel)
+    )
+    member = Table(Region(ring, [side for bound in kept for side in bound.sides()]), prior, channel)
+    return parts + [p._replace(values=((index, value), *p.values)) for p in _within(member)]
+
+
+def _within(table: Table) -> list[Part]:
+    """The parts for a table whose domain may have no interior, and so lies on its own bounds."""
+    domain = domain_of(table)
+    if not isinstance(witness(domain.interior()), NoPoint):
+        return public_parts(table)
+    forced = [b.poly for b in domain if implies(domain, b._replace(signs=ZERO))]
+    walls = _loci(table, forced[:1] or [bound.poly for bound in domain])
+    return [part for wall in walls for part in _on(table, wall)]
+
+
+def _by_rank(table: Table, locus: Poly) -> list[Part]:
+    """With no symbol to solve for, the formulas keep all of them and only the rank is lowered."""
+    table = present(table)
+    rows = [row for p, row in zip(table.prior, table.channel, strict=True) if p.top % locus != 0]
+    if len(pivoted(rows, locus)) == 1:
+        return []
+    found, special = generic(table, locus), []
+    there = domain_of(table) & [Bound.of(locus, ZERO)]
+    parts = [part for part in found.parts if not is_empty(there & part.cell)]
+    for other in _loci(table, _doubts(table, found._replace(parts=parts))):
+        if other == locus:
+            return [_unsolved(table, locus)]
+        if not is_empty(there & [Bound.of(other, ZERO)]):
+            solvable = _unknown(other) is not None and _has_constant_slope(other)
+            special += _on(table, other) if solvable else [_unsolved(table, other)]
+    return special + [part._replace(cell=shortened(there, part.cell)) for part in parts]
+
+
+def _has_constant_slope(locus: Poly) -> bool:
+    return any(
+        len(terms := coefficients(locus, index)) == 2 and terms[1].is_constant()
+        for index in variables(locus)
+    )
+
+
+def _needed(table: Table, special: Sequence[Part], usual: list[Part]) -> list[Part]:
+    """The parts, less special ones that earlier ones hide or that later ones give rightly."""
+    domain, kept = domain_of(table), list(usual)
+    shown: list[Part] = []
+    for part in special:
+        if not covers(domain & part.cell, [other.cell for other in shown]):
+            shown.append(part)
+    for part in reversed(shown):
+        if not all(_agree(part, other) for other in _reached(domain & part.cell, kept)):
+            kept.insert(0, part)
+    return kept
+
+
+def _reached(cell: Cell, parts: Sequence[Part]) -> Iterator[Part]:
+    """The parts that may be the first to hold some point of a cell."""
+    met = []
+    for part in parts:
+        if not is_empty(cell & part.cell):
+            yield part
+            met.append(part.cell)
+            if covers(cell, met):
+                return
+
+
+def _agree(special: Part, other: Part) -> bool:
+    """Whether another part's formula gives a special part's value, on the special part."""
+    if isinstance(special.loss, str) or isinstance(other.loss, str):
+        return isinstance(special.loss, str) and isinstance(other.loss, str)
+    if len(special.loss) > 1 or len(other.loss) > 1:
+        return False
+    total = other.utility(other.loss[0])
+    try:
+        for index, value in special.values:
+            total = substituted(total, index, value)
+    except ZeroDivisionError:
+        return False
+    return same(total, special.utility(special.loss[0]))

@@ -1,7 +1,7 @@
 """G_ε: a column is a function f with a posterior on X, and the duals give a certificate."""
 
 from fractions import Fraction
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from exactpriv.core.grouping import equal_rows
 from exactpriv.core.joint import Joint, merge_rows
 from exactpriv.core.mechanism import Mechanism
 from exactpriv.core.rationals import round_decimal
+from exactpriv.solve.boxes.pricing import BoxPricing
 from exactpriv.solve.functions.pricing import BlockCost, Functions, distinct
 from exactpriv.solve.functions.program import recurrence_seconds
 from exactpriv.solve.model import Floats, phi
@@ -19,7 +20,7 @@ from exactpriv.solve.posteriors.master import Budgeted, Prices
 from exactpriv.solve.search import Search
 
 #: The search aims at a bracket this narrow, in bits. The checker reports the true width.
-TARGET_GAP = 2e-6
+TARGET_GAP = 9e-7
 _LEAST_SLOPE = 1 + 1e-7
 
 
@@ -67,9 +68,9 @@ class _Pricing:
 
     def suggest(self, prices: Prices) -> Floats:
         """The best posteriors of promising functions."""
-        in_use = np.zeros((len(prices.posteriors), *self._table.shape))
-        np.add.at(in_use.transpose(1, 2, 0), (self._zs, self._ys), prices.posteriors.T)
-        self._known = distinct(np.concatenate([in_use.argmax(axis=2), self._known[:50]]))
+        self._known = distinct(
+            np.concatenate([self._functions(prices.posteriors), self._known[:50]])
+        )
         self._rounds += 1
         if self._centre_bound - prices.utility < TARGET_GAP or self._rounds % 25 == 0:
             self.certify()
@@ -95,7 +96,29 @@ class _Pricing:
             if self._affordable:
                 functions, _ = self._search_all(weights, slope)
                 found.append(self._posteriors(functions, weights, slope))
+            else:
+                return self._from_boxes(prices, weights, slope)
         return np.concatenate(found)
+
+    def _from_boxes(self, prices: Prices, weights: Floats, slope: float) -> Floats:
+        """Posteriors that local search has missed. With none, the tree bounds the optimum."""
+        for met in self._boxes.rounds(prices.duals):
+            functions = _block_cost(weights, slope).near(self._functions(met), len(met), self._rng)
+            found = np.concatenate([self._posteriors(functions, weights, slope), met])
+            if self._problem.reduced_cost(found, prices).min() < self._boxes.aim / 2:
+                return found
+        return prices.posteriors[:0]
+
+    @cached_property
+    def _boxes(self) -> BoxPricing:
+        return BoxPricing(self._problem.model, self._search)
+
+    def _functions(self, posteriors: Floats) -> Functions:
+        """For each posterior, the likeliest y of each group."""
+        grid = np.zeros((len(posteriors), *self._table.shape))
+        np.add.at(grid.transpose(1, 2, 0), (self._zs, self._ys), posteriors.T)
+        functions: Functions = np.where(self._support, grid, -1).argmax(axis=2)
+        return functions
 
     def certify(self) -> None:
         """Replace the estimate at the centre by the true maximum over functions."""

@@ -72,11 +72,26 @@ class Boxes:
     leaves: tuple[tuple[int, ...], ...]
 
 
-Certificate: TypeAlias = Theorem | FunctionDual | VertexDual | Holder | Boxes
+@dataclass(frozen=True, repr=False)
+class LossDual:
+    """Prices that bound the mean loss from below."""
+
+    #: λ for each secret; None in a bound that holds only at ε = 0.
+    multipliers: tuple[Fraction, ...] | None
+    #: For each output, π for the values of all the secrets side by side.
+    prices: tuple[tuple[Fraction, ...], ...]
+    #: τ for each output if the totals are kept; otherwise empty.
+    totals: tuple[Fraction, ...]
+
+
+Certificate: TypeAlias = LossDual | Theorem | FunctionDual | VertexDual | Holder | Boxes
 
 
 class Line(NamedTuple):
-    """What a certificate proves: I(Y;U) ≤ intercept + slope·ε. With no slope, only at ε = 0."""
+    """What a certificate proves: I(Y;U) ≤ intercept + slope·ε. With no slope, only at ε = 0.
+
+    Under a loss, the mean loss is at least that.
+    """
 
     intercept: Bits
     slope: Fraction | int | None = None

@@ -1,6 +1,7 @@
 """From a problem, a mechanism and a certificate to exact values, or to a refusal."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 
 from exactpriv.check import theorems
 from exactpriv.check.certificates import (
@@ -9,6 +10,7 @@ from exactpriv.check.certificates import (
     FunctionDual,
     Holder,
     Line,
+    LossDual,
     Theorem,
     VertexDual,
 )
@@ -35,6 +37,9 @@ class Verdict:
     optimal: bool
     #: The certificate's bound at every budget.
     line: Line
+    #: Under a loss: its mean, and the least that any mechanism's can be. `optimal` refers to these.
+    loss: Fraction | None = None
+    least_loss: Fraction | None = None
 
 
 def check(mechanism: Mechanism, problem: Problem | Bits, certificate: Certificate) -> Verdict:
@@ -50,6 +55,8 @@ def check(mechanism: Mechanism, problem: Problem | Bits, certificate: Certificat
     if tables[0] != tables[1] or mechanism.observe != problem.observe:
         raise InputError("the mechanism is for another table, or sees something else")
     leakage = require_within(mechanism, problem)
+    if problem.loss or isinstance(certificate, LossDual):
+        return _check_loss(mechanism, problem, certificate, leakage)
     line = proved_line(problem, certificate, mechanism)
     utility, bound = mechanism.utility, line.at(problem.budget)
     if utility > bound:
@@ -65,6 +72,21 @@ def check(mechanism: Mechanism, problem: Problem | Bits, certificate: Certificat
         utility == bound,
         line,
     )
+
+
+def _check_loss(
+    mechanism: Mechanism, problem: Problem, certificate: Certificate, leakage: Bits
+) -> Verdict:
+    from exactpriv.check import loss
+
+    if not (problem.loss and isinstance(certificate, LossDual)):
+        raise FalseClaimError("a loss, and nothing else, takes a certificate of kind loss-dual")
+    mean, line = loss.mean_loss(mechanism, problem), loss.loss_line(problem, certificate)
+    if mean < (least := loss.least_loss(line, problem.budget)):
+        raise AssertionError("a proved bound is exceeded: this is a fault in exactpriv")
+    amounts = mechanism.utility, leakage, theorems.entropy_line(problem).at(problem.budget)
+    truths = not leakage, mean == least
+    return Verdict(problem, mechanism, certificate, *amounts, *truths, line, mean, least)
 
 
 def require_within(mechanism: Mechanism, problem: Problem) -> Bits:

@@ -1,17 +1,44 @@
 """The flags that `design` and `curve` share."""
 
-import click
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
 
+import click
+from click.core import ParameterSource
+
+from exactpriv.cli.table_options import read_table
+from exactpriv.core.errors import InputError
+from exactpriv.core.problem import Problem
 from exactpriv.files.atomic import require_writable
 from exactpriv.plots import require_picture
+from exactpriv.reading.sheet import Layout
+from exactpriv.tasks.design import pose, require_paper
+
+_F = TypeVar("_F", bound=Callable[..., Any])
 
 observe_option = click.option(
     "--observe",
     type=click.Choice(["full", "public"]),
-    default="full",
-    show_default=True,
-    help="Whether the mechanism sees X and Y, or Y alone.",
+    help="Whether the mechanism sees X and Y, or Y alone.  [default: full]",
 )
+gap_option = click.option(
+    "--gap",
+    metavar="BITS",
+    default="1e-6",
+    show_default=True,
+    help="Stop once the optimum is bracketed this narrowly; with --loss, in its units.",
+)
+_GOAL_OPTIONS = [
+    click.option(
+        "--separately", is_flag=True, help="Hide each --private column by itself, not together."
+    ),
+    click.option(
+        "--loss",
+        metavar="hamming|absolute|squared|FILE",
+        help="U takes Y's own values, with the least mean of this loss.",
+    ),
+    click.option("--same-totals", is_flag=True, help="With --loss, U keeps Y's distribution."),
+]
 method_option = click.option(
     "--method",
     type=click.Choice(["optimal", "waterfill"]),
@@ -26,6 +53,29 @@ ties_option = click.option(
     show_default=True,
     help="Which of equal water levels the paper's algorithms take.",
 )
+
+
+def goal_options(command: _F) -> _F:
+    """Add --separately, --loss and --same-totals."""
+    for option in reversed(_GOAL_OPTIONS):
+        command = option(command)
+    return command
+
+
+def read_problem(options: Mapping[str, Any]) -> Problem:
+    """The problem at ε = 0 that `observe_option`, `goal_options` and `table_options` describe."""
+    if options["sees"] and options["observe"]:
+        raise InputError("--sees and --observe both say what the mechanism sees; give one")
+    if options["loss"] == options["file"] == "-":
+        raise InputError("only one of FILE and --loss can be standard input")
+    layout = Layout(decimal=options["decimal"], encoding=options["encoding"])
+    goal = {name: options[name] for name in ("observe", "separately", "loss", "same_totals")}
+    problem = pose(read_table(options), layout=layout, **goal)
+    context = click.get_current_context()
+    for name in "ties", "trace":
+        if context.get_parameter_source(name) is ParameterSource.COMMANDLINE:
+            require_paper(problem, f"--{name}")
+    return problem
 
 
 def require_outputs(file: str, output: str | None, picture: str | None) -> None:

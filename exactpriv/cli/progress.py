@@ -22,10 +22,10 @@ class ProgressLine(ExitStack):
         self._due = self._started + _QUIET_SECONDS
         self._status: Any = None
 
-    def bounds(self, lower: float, upper: float) -> None:
+    def bounds(self, lower: float, upper: float, unit: str = " bits") -> None:
         """Show where a search for one mechanism stands."""
         if math.isfinite(upper):
-            self._show(f"the optimum is between {lower:.6f} and {upper:.6f} bits")
+            self._show(f"the optimum is between {lower:.6f} and {upper:.6f}{unit}")
 
     def tasks(self, name: str, done: int, total: int) -> None:
         """Show where a sweep stands."""

@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -12,11 +13,14 @@ from exactpriv.check.certificates import Theorem
 from exactpriv.cli.output import bits_json, bits_text, print_fields, rounded_up
 from exactpriv.cli.table_options import note_fields
 from exactpriv.core import kernels
+from exactpriv.core.bits import Bits
+from exactpriv.core.detail import join
 from exactpriv.core.errors import printable, shortened
 from exactpriv.core.joint import Joint
 from exactpriv.core.measures import count_entropy, mutual_information
 from exactpriv.core.mechanism import Mechanism
-from exactpriv.core.rationals import fraction_text
+from exactpriv.core.problem import Problem
+from exactpriv.core.rationals import decimal_context, fraction_text, round_decimal
 from exactpriv.reading.labels import counted
 from exactpriv.tasks.result import Result
 
@@ -28,6 +32,16 @@ _THEOREMS = {
     "integral": "it meets the integral bound",
     "rank": "the table has full column rank",
     "monge": "it pairs values as the optimum for a binary X does",
+}
+#: The brackets that a file is said to be within, where nobody has asked for one.
+_USUAL_GAPS = (1e-6, 1e-5, 1e-4, 1e-3, 1e-2)
+#: From this many outputs for each value of Y, the report points to --loss.
+_MANY_LABELS = 2
+_LOSSES = {
+    "hamming": "share of records changed",
+    "absolute": "mean absolute change",
+    "squared": "mean squared change",
+    "matrix": "mean loss",
 }
 _STOPS = {
     "time limit": "The time limit cut the search short; a longer --time-limit may narrow the gap.",
@@ -42,65 +56,158 @@ def names(joint: Joint) -> tuple[str, str]:
     return shortened(source.private_name, 40) or "X", shortened(source.useful_name, 40) or "Y"
 
 
-def table_fields(joint: Joint, observe: str) -> list[tuple[str, str]]:
+def seen_name(joint: Joint) -> str:
+    """What the user calls the columns that a mechanism sees."""
+    titles = [column.title for column in joint.source.seen_columns]
+    return shortened(join(titles), 40) if titles else "S"
+
+
+def secret_names(problem: Problem) -> list[str]:
+    """What the user calls each column that is hidden separately, or else X."""
+    if not problem.separately:
+        return [names(problem.joint)[0]]
+    titles = [column.title for column in problem.joint.source.private]
+    return titles or [f"part {k} of X" for k in range(1, len(problem.secret_values) + 1)]
+
+
+def loss_name(problem: Problem) -> str:
+    """What the mean of a problem's loss is called."""
+    assert problem.loss
+    return _LOSSES[problem.loss.name]
+
+
+def table_fields(problem: Problem) -> list[tuple[str, str]]:
     """The lines that open a report: how the table was read, and what the mechanism sees."""
+    joint = problem.joint
     private, useful = names(joint)
-    seen = f"{private} and {useful}" if observe == "full" else f"only {useful}"
-    if not joint.source.private_name:  # show which way round the table was read
+    seen = {"full": f"{private} and {useful}", "public": f"only {useful}"}.get(problem.observe)
+    if problem.separately:
+        private = f"each of {shortened(', '.join(secret_names(problem)), 60)} by itself"
+    elif not joint.source.private_name:  # show which way round the table was read
         private += f" ({shortened(', '.join(joint.x), 24)})"
+    goal = f"reveal {useful}"
+    if problem.loss:
+        goal = f"release values of {useful}{' with the same totals' * problem.loss.same_totals}"
     return [
         *note_fields(joint.source.notes),
-        ("Task", f"hide {private}, reveal {useful}; the mechanism sees {seen}"),
+        (
+            "Task",
+            f"hide {private}, {goal}; the mechanism sees {seen or f'only {seen_name(joint)}'}",
+        ),
     ]
 
 
-def table_json(joint: Joint, observe: str) -> dict[str, Any]:
+def table_json(problem: Problem) -> dict[str, Any]:
     """What every JSON report says of the table."""
+    joint, loss = problem.joint, problem.loss
     return {
-        "observe": observe,
+        "observe": problem.observe,
         "shape": joint.shape,
         "useful_entropy": bits_json(count_entropy(joint.column_counts)),
         "mutual_information": bits_json(mutual_information(joint)),
         "notes": joint.source.notes,
+        **({"separately": True} if problem.separately else {}),
+        **({"loss_name": loss.name, "same_totals": loss.same_totals} if loss else {}),
     }
+
+
+def number_json(value: Fraction | float) -> dict[str, str]:
+    """A number that is no amount of information, as every JSON output gives it."""
+    if not isinstance(value, Fraction):
+        return {"decimal": "inf", "exact": "inf"}
+    return {"decimal": format(round_decimal(value, 30), "f"), "exact": fraction_text(value)}
 
 
 def result_json(result: Result) -> dict[str, Any]:
     """The checked values of a result."""
     amounts = ("utility", "leakage", "upper_bound", "gap", "budget")
-    return {
+    document = {
         **{name: bits_json(getattr(result, name)) for name in amounts},
         "independent": result.independent,
         "optimal": result.optimal,
         "stopped": result.stopped,
         "outputs": len(result.mechanism.u),
     }
+    if result.loss is not None and result.least_loss is not None:
+        losses = {"loss": result.loss, "least_loss": result.least_loss}
+        losses["gap"] = result.loss - result.least_loss
+        document |= {name: number_json(value) for name, value in losses.items()}
+    return document | separate_json(result.problem, result.mechanism)
 
 
-def result_fields(result: Result, joint: Joint) -> list[tuple[str, str]]:
-    """Utility, leakage and optimality, in plain words."""
-    private, useful = names(joint)
+def separate_json(problem: Problem, mechanism: Mechanism) -> dict[str, Any]:
+    """What each column that is hidden separately leaks, and their combination."""
+    if not problem.separately:
+        return {}
+    pairs = zip(secret_names(problem), problem.leakages(mechanism), strict=True)
+    return {
+        "leakages": [{"column": name, **bits_json(leakage)} for name, leakage in pairs],
+        "combined_leakage": bits_json(mechanism.leakage),
+    }
+
+
+def loss_text(problem: Problem, value: Fraction) -> str:
+    """A mean loss in plain words."""
+    if problem.loss and problem.loss.name == "hamming":
+        return f"{Bits(value):.9g}: {_share_text(value) if value else 'none'} of the records change"
+    return f"{Bits(value):.9g}, the {loss_name(problem)}"
+
+
+def combination_field(mechanism: Mechanism) -> tuple[str, str]:
+    """The warning that goes with hiding columns separately."""
+    found = f"U tells {bits_text(mechanism.leakage)} about it"
+    if mechanism.independent:
+        found = "here, as it happens, it does not"
+    return "Combined", f"the combination of these columns is not hidden and can leak; {found}"
+
+
+def print_result(result: Result, *more: tuple[str, str], gap: float | None = None) -> None:
+    """The summary, and what the user can do about a poor result. `gap` is the one asked for."""
+    problem, joint = result.problem, result.problem.joint
+    fields = [*table_fields(problem), *_gain_fields(result), *_leakage_fields(result)]
+    print_fields([*fields, ("Optimal", _verdict(result, gap)), *more])
+    if result.stopped:
+        click.echo(f"\n{_STOPS[result.stopped]}")
+    futile = result.optimal and not (result.utility or problem.loss)
+    if futile and count_entropy(joint.column_counts):
+        click.echo(f"\n{printable(_why_nothing(problem))}".replace("; ", ";\n"))
+
+
+def print_advice(result: Result) -> None:
+    """Point to --loss where there are too many outputs for an analyst."""
+    joint, outputs = result.problem.joint, len(result.mechanism.u)
+    values = sum(map(bool, joint.column_counts))
+    if (
+        not result.problem.loss
+        and outputs > values
+        and outputs >= min(_MANY_LABELS * values, values + 5)
+    ):
+        useful = printable(names(joint)[1])
+        click.echo(
+            f"\nU has {outputs:,} labels where {useful} has {values:,}. For a column in its own "
+            "values, add --loss hamming."
+        )
+
+
+def _gain_fields(result: Result) -> list[tuple[str, str]]:
+    joint = result.problem.joint
     entropy = count_entropy(joint.column_counts)
-    kept = f"{bits_text(result.utility)} kept of the {bits_text(entropy)} in {useful}"
+    kept = f"{bits_text(result.utility)} kept of the {bits_text(entropy)} in {names(joint)[1]}"
     if entropy:
         share = float(result.utility) / (float(entropy) or 1)
         kept += f" ({_percent(share, result.utility == entropy)})"
-    leaked = bits_text(result.leakage)
-    if result.independent:
-        leaked += f": U is independent of {private}"
-    else:
-        leaked += f" about {private}, within the budget of {result.budget}"
-    return [("Utility", kept), ("Leakage", leaked), ("Optimal", _verdict(result))]
+    lost = [] if result.loss is None else [("Loss", loss_text(result.problem, result.loss))]
+    return [*lost, ("Utility", kept)]
 
 
-def print_result(result: Result, joint: Joint, *more: tuple[str, str]) -> None:
-    """The summary, and what the user can do about a poor result."""
-    observe = result.mechanism.observe
-    print_fields([*table_fields(joint, observe), *result_fields(result, joint), *more])
-    if result.stopped:
-        click.echo(f"\n{_STOPS[result.stopped]}")
-    if result.optimal and not result.utility and count_entropy(joint.column_counts):
-        click.echo(f"\n{printable(_why_nothing(joint, observe))}".replace("; ", ";\n"))
+def _leakage_fields(result: Result) -> list[tuple[str, str]]:
+    fields = []
+    for name, leakage in zip(secret_names(result.problem), result.leakages, strict=True):
+        rest = f": U is independent of {name}"
+        if leakage:
+            rest = f" about {name}, within the budget of {result.budget}"
+        fields.append(("" if fields else "Leakage", bits_text(leakage) + rest))
+    return fields + ([combination_field(result.mechanism)] if result.problem.separately else [])
 
 
 def print_mechanism(mechanism: Mechanism, joint: Joint, whole: bool) -> None:
@@ -108,8 +215,10 @@ def print_mechanism(mechanism: Mechanism, joint: Joint, whole: bool) -> None:
     cells = sorted(kernels.cell_counts(joint, mechanism.observe))
     shown = cells if whole else cells[:_ROWS_SHOWN]
     private, useful = names(joint)
-    given = [f"{private}, {useful}" if mechanism.observe == "full" else useful]
-    given += [joint.y[y] if x is None else f"{joint.x[x]}, {joint.y[y]}" for x, y in shown]
+    seen = mechanism.seen
+    titles = {"full": f"{private}, {useful}", "public": useful, "columns": seen_name(joint)}
+    given = [titles[mechanism.observe]]
+    given += [seen[s] if x is None else f"{joint.x[x]}, {seen[s]}" for x, s in shown]
     given = [printable(text) if whole else shortened(text, _LABEL_WIDTH) for text in given]
     width = max(map(len, given))
     room = max(shutil.get_terminal_size((100, 24)).columns, 80) - width - 2
@@ -132,17 +241,44 @@ def print_mechanism(mechanism: Mechanism, joint: Joint, whole: bool) -> None:
         click.echo(f"({left}--all shows everything, in exact fractions)")
 
 
-def _verdict(result: Result) -> str:
+def directed(value: Bits, digits: int, up: bool) -> str:
+    """A bound with few digits, which stays one.
+
+    >>> directed(Bits("0.00000123"), 2, True), directed(Bits("1e-6"), 2, True)
+    ('1.3e-6', '1e-6')
+    """
+    context = decimal_context(digits)
+    context.rounding = ROUND_CEILING if up else ROUND_FLOOR
+    shown = context.plus(Decimal(value.decimal()))
+    if (value > shown) if up else (value < shown):
+        shown = context.next_plus(shown) if up else context.next_minus(shown)
+    return format(context.normalize(shown), "f" if -5 < shown.adjusted() < 15 else "e")
+
+
+def _verdict(result: Result, wanted: float | None) -> str:
     if not result.optimal:
-        bound = f"{rounded_up(result.upper_bound, 9)} bits"
-        return f"not proved: the optimum is at most {bound}, a gap of {result.gap:.3g}"
+        gap, least = directed(result.gap, 3, True), result.least_loss
+        for width in _USUAL_GAPS if wanted is None else (wanted,):
+            if result.gap <= Bits(width):
+                what = "bits of the optimum" if least is None else "of the least loss"
+                return f"within {directed(Bits(width), 3, True)} {what}, proved; the gap is {gap}"
+        bound = f"the optimum is at most {rounded_up(result.upper_bound, 9)} bits"
+        if least is not None:
+            bound = f"the least loss is at least {directed(Bits(least), 9, False)}"
+        return f"not proved: {bound}, a gap of {gap}"
     if isinstance(result.certificate, Theorem):
         return f"yes, proved: {_THEOREMS[result.certificate.name]}"
     return "yes, proved: a certificate bounds the optimum with a gap of exactly 0"
 
 
-def _why_nothing(joint: Joint, observe: str) -> str:
+def _why_nothing(problem: Problem) -> str:
+    joint = problem.joint
     private, useful = names(joint)
+    if not problem.in_paper:
+        return (
+            f"Nothing can be kept: whatever the mechanism could tell of {useful} would tell of a "
+            "private column too; seeing more, or a leakage budget (--leakage), may do better."
+        )
     if all(sum(map(bool, row)) <= 1 for row in joint.counts):
         return (
             f"Nothing can be kept: {private} determines {useful}; "

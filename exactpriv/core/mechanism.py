@@ -322,6 +322,11 @@ def build(
     return mechanism
 
 
+def whole_outputs(mechanism: Mechanism) -> Sequence[Output]:
+    """The backward form on whole numbers."""
+    return mechanism._outputs
+
+
 def with_readable_outputs(mechanism: Mechanism) -> Mechanism:
     """The same mechanism, each output named after the values of Y that it points to."""
     names: dict[str, None] = {}

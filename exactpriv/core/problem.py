@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,18 +11,8 @@ from exactpriv.core.bits import Bits
 from exactpriv.core.errors import InputError
 from exactpriv.core.joint import Joint
 from exactpriv.core.kernels import Cell, Observe, Row
+from exactpriv.core.loss import Loss
 from exactpriv.core.mechanism import Mechanism
-
-
-@dataclass(frozen=True)
-class Loss:
-    """A cost d(y, u) of releasing u for y, where U takes Y's own values."""
-
-    name: str
-    #: Indexed [y][u], over all the labels of Y.
-    matrix: tuple[tuple[Fraction, ...], ...]
-    #: Whether U must also have the distribution of Y.
-    same_totals: bool = False
 
 
 class Variable(NamedTuple):
@@ -125,6 +114,15 @@ class Problem:
     @cached_property
     def _cells(self) -> dict[Cell, list[tuple[int, int, int]]]:
         return kernels.input_cells(self.joint, self.observe)
+
+
+def without_seen(joint: Joint) -> Joint:
+    """The table of X and Y alone, so that no release takes its mechanism to see other columns."""
+    if not (joint.source.sees or (joint.detail and joint.detail.seen)):
+        return joint
+    source = replace(joint.source, sees=(), seen_edges=())
+    detail = joint.detail and replace(joint.detail, seen=(), cells=())
+    return Joint(joint.counts, x=joint.x, y=joint.y, source=source, detail=detail)
 
 
 def _variable(inputs: Iterable[Iterable[tuple[int, int]]]) -> Variable:

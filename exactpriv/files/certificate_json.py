@@ -1,5 +1,6 @@
 """Certificates to and from JSON."""
 
+from fractions import Fraction
 from typing import Any, get_args
 
 from exactpriv.check.certificates import (
@@ -8,6 +9,7 @@ from exactpriv.check.certificates import (
     DualSystem,
     FunctionDual,
     Holder,
+    LossDual,
     Theorem,
     TheoremName,
     VertexDual,
@@ -36,6 +38,13 @@ def certificate_to_json(certificate: Certificate) -> dict[str, Any]:
                 "multiplier": number_text(multiplier),
                 "weights": [list(map(number_text, row)) for row in weights],
                 "ceiling": number_text(ceiling),
+            }
+        case LossDual(multipliers, prices, totals):
+            return {
+                "kind": "loss-dual",
+                "multipliers": multipliers and list(map(number_text, multipliers)),
+                "prices": [list(map(number_text, row)) for row in prices],
+                "totals": list(map(number_text, totals)),
             }
         case Boxes(multipliers, values, floor, splits, leaves):
             return {
@@ -68,14 +77,24 @@ def certificate_from_json(node: Node) -> Certificate:
         rows = node["weights"].items(MAX_CELLS)
         weights = tuple(tuple(w.number() for w in row.items(MAX_CELLS)) for row in rows)
         return Holder(_groups(node), node["multiplier"].number(), weights, node["ceiling"].number())
+    if kind == "loss-dual":
+        prices = tuple(map(_numbers, node["prices"].items(MAX_CELLS)))
+        return LossDual(_multipliers(node), prices, _numbers(node["totals"]))
     if kind == "boxes":
         return _boxes(node)
     raise node["kind"].error("a known kind of certificate")
 
 
+def _numbers(node: Node) -> tuple[Fraction, ...]:
+    return tuple(item.number() for item in node.items(MAX_CELLS))
+
+
+def _multipliers(node: Node) -> tuple[Fraction, ...] | None:
+    return None if node["multipliers"].value is None else _numbers(node["multipliers"])
+
+
 def _boxes(node: Node) -> Boxes:
-    given = node["multipliers"]
-    multipliers = None if given.value is None else tuple(m.number() for m in given.items(MAX_CELLS))
+    multipliers = _multipliers(node)
     splits = []
     for split in node["splits"].items(_MAX_NODES):
         if split.value is not None and len(split.integers()) != 2:

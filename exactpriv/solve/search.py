@@ -93,6 +93,10 @@ class Search:
         """Whether the bracket seems to be as narrow as was asked for."""
         return self._upper - self._lower <= self.gap or self.closed
 
+    def estimate(self, lower: float, upper: float) -> None:
+        """Set the bracket that progress shows, for a solver that keeps its own best."""
+        self._lower, self._upper = lower, upper
+
     def reserve(self, seconds: float) -> None:
         """Keep this much time back for making and checking the result."""
         self._reserve = max(self._reserve, seconds)

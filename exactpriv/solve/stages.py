@@ -54,6 +54,10 @@ class Job:
     def run(self, method: Method) -> Verdict:
         """The best that the method finds before the search is stopped."""
         search, problem = self.search, self.problem
+        if problem.loss:
+            from exactpriv.solve.loss.minimise import minimise
+
+            return minimise(search, self.private)
         if settled.settle_by_theorem(search, self.ties):
             return search.result()
         self._start(method)

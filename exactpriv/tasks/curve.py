@@ -115,7 +115,8 @@ def curve(
     >>> [(round(r.utility, 4), round(r.upper_bound, 4)) for r in found.results]
     [(1.1064, 1.1064), (1.3705, 1.3705)]
     """
-    table, observe, method = as_joint(joint), as_observe(observe), as_method(method)
+    table, observe = as_joint(joint), as_observe(observe)
+    method = as_method(method, Problem(table, observe))
     ties, seconds = as_ties(ties), as_seconds(time_limit)
     budgets = _grid(table, points) if leakages is None else _budgets(leakages)
     found = _paper_schemes(table, observe, schemes, ties, executor, progress)

@@ -1,6 +1,7 @@
 """A mechanism together with what the checker has shown about it, in memory and on disk."""
 
 import os
+from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
 
@@ -26,17 +27,22 @@ class Result(Frozen):
     mechanism: Mechanism
     #: The ε that the leakage is shown not to exceed.
     budget: Bits
-    #: I(Y;U) and I(X;U).
+    #: I(Y;U), and I(X;U) or, where columns are hidden separately, the greatest of `leakages`.
     utility: Bits
     leakage: Bits
     #: No mechanism with this kind of observation and this budget has a greater utility.
     upper_bound: Bits
+    #: Whether `leakage` is exactly 0.
     independent: bool
-    #: Whether the checker has shown that utility == upper_bound.
+    #: Whether the checker has shown that utility == upper_bound, or that loss == least_loss.
     optimal: bool
     stopped: Stop | None
     certificate: Certificate
     line: Line
+    #: Under a loss, its mean, and the least that it can be for any mechanism; otherwise None.
+    loss: Fraction | None
+    least_loss: Fraction | None
+    _verdict: Verdict
 
     def __init__(
         self,
@@ -48,23 +54,32 @@ class Result(Frozen):
         self._take(check(mechanism, budget, certificate), stopped)
 
     def _take(self, verdict: Verdict, stopped: Stop | None) -> None:
-        self._set(budget=verdict.problem.budget, **vars(verdict))
+        self._set(budget=verdict.problem.budget, _verdict=verdict, **vars(verdict))
         self._set(stopped=None if verdict.optimal else stopped)
 
     @property
     def gap(self) -> Bits:
-        """The most that any other mechanism could add to the utility."""
+        """The most that another mechanism could add to the utility, or take off a loss."""
+        if self.loss is not None and self.least_loss is not None:
+            return Bits(self.loss - self.least_loss)
         return Bits(0) if self.optimal else self.upper_bound - self.utility
+
+    @property
+    def leakages(self) -> tuple[Bits, ...]:
+        """What U tells of each column that is hidden separately, or else of X alone."""
+        return self.problem.leakages(self.mechanism)
 
     def save(self, path: FilePath) -> None:
         """Write the mechanism file, whole or not at all. A new one is for its owner alone."""
-        claims = {name: getattr(self, name) for name in mechanism_json.CLAIMS}
-        text = mechanism_json.dumps(self.mechanism, self.budget, self.certificate, claims)
+        text = mechanism_json.dumps(self._verdict)
         if len(text) > MAX_FILE_BYTES:
             raise InputError(f"the mechanism file would be over {MAX_FILE_BYTES:,} bytes")
         write_text(path, text, secret=True)
 
     def _summary(self) -> str:
+        if self.loss is not None and self.least_loss is not None:
+            verdict = "optimal" if self.optimal else f"lower bound {Bits(self.least_loss)}"
+            return f"loss {Bits(self.loss)}, leakage {self.leakage}, {verdict}"
         verdict = "optimal" if self.optimal else f"upper bound {self.upper_bound}"
         return f"utility {self.utility} bits, leakage {self.leakage}, {verdict}"
 
@@ -78,7 +93,9 @@ class Result(Frozen):
 def result_of(verdict: Verdict, stopped: Stop | None, gap: float) -> Result:
     """The result for what the checker has just passed. A bracket within `gap` is complete."""
     result = Result.__new__(Result)
-    result._take(verdict, None if verdict.upper_bound - verdict.utility <= gap else stopped)
+    result._take(verdict, stopped)
+    if result.gap <= gap:
+        result._set(stopped=None)
     return result
 
 
@@ -89,27 +106,29 @@ def verify(path: FilePath) -> Result:
     """
     try:
         contents = mechanism_json.parse(json_values.load(path))
-        mechanism, claims = contents.mechanism, contents.claims
+        problem, mechanism, claims = contents.problem, contents.mechanism, contents.claims
         if claims["independent"]:
-            assert mechanism.joint is not None  # a file holds its table
-            require_within(mechanism, Problem(mechanism.joint, mechanism.observe))
-        for name in "independent", "leakage", "utility":
-            _confirm(name, claims[name], getattr(mechanism, name))
-        result = Result(mechanism, contents.budget, contents.certificate, None)
+            require_within(mechanism, problem.at(Bits(0)))
+        leakage = problem.leakage(mechanism)
+        _confirm(claims, independent=not leakage, leakage=leakage, utility=mechanism.utility)
+        result = Result(mechanism, problem, contents.certificate, None)
     except InputError as error:
         shown = "standard input" if path == "-" else printable(os.fspath(path))
         raise InputError(error if shown in str(error) else f"{shown}: {error}") from None
-    for name in "upper_bound", "optimal":
-        _confirm(name, claims[name], getattr(result, name))
+    found = mechanism_json.claims_of(result._verdict)
+    optimal = found.pop("optimal")
+    _confirm(claims, **found, optimal=optimal)
     return result
 
 
-def _confirm(name: str, claimed: Fraction | bool, found: Bits | bool) -> None:
+def _confirm(claims: Mapping[str, Fraction | bool], **found: Bits | Fraction | bool) -> None:
     """Refuse a claim that differs from the recomputed value, rounded as the file's is."""
-    if isinstance(found, bool):
-        if claimed != found:
-            raise FalseClaimError(f"{name} is claimed to be {claimed}, but it is {found}".lower())
-    elif claimed != Decimal(found.decimal()):
-        raise FalseClaimError(
-            f"{name} is claimed to be {short_text(claimed, 60)} bits, but it is {found.decimal()}"
-        )
+    for name, value in found.items():
+        claimed = claims[name]
+        if isinstance(value, bool):
+            if claimed != value:
+                message = f"{name} is claimed to be {claimed}, but it is {value}"
+                raise FalseClaimError(message.lower())
+        elif claimed != Decimal(digits := mechanism_json.digits(value)):
+            stated = short_text(claimed, 60) + " bits" * isinstance(value, Bits)
+            raise FalseClaimError(f"{name} is claimed to be {stated}, but it is {digits}")

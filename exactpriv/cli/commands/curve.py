@@ -58,7 +58,7 @@ from exactpriv.tasks.curve import Curve, Schemes, curve
 @json_option
 @table_options
 def command(
-    observe: Observe,
+    observe: Observe | None,
     method: Method,
     points: int,
     leakage: tuple[str, ...],
@@ -83,7 +83,7 @@ def command(
     with workers(jobs, scheduler) as executor, ProgressLine() as line:
         found = curve(
             joint,
-            observe,
+            observe or "full",
             budgets,
             method,
             points=points,
@@ -135,7 +135,7 @@ def _document(found: Curve) -> dict[str, Any]:
         return {"leakage": bits_json(leakage), "utility": bits_json(utility)}
 
     return {
-        **report.table_json(found.joint, found.observe),
+        **report.table_json(found.results[0].problem),
         "method": found.method,
         "points": [
             {
@@ -157,7 +157,7 @@ def _document(found: Curve) -> dict[str, Any]:
 
 
 def _print_table(found: Curve, saved: str) -> None:
-    fields = report.table_fields(found.joint, found.observe)
+    fields = report.table_fields(found.results[0].problem)
     print_fields([*fields, *([("Saved", saved)] if saved else [])])
     lines = [["Budget", "Utility", "At most", "Gap", *(scheme.name for scheme in found.schemes)]]
     for row in _rows(found):

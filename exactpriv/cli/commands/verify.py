@@ -24,14 +24,13 @@ def command(file: str, whole: bool, as_json: bool) -> None:
         if as_json:
             print_json({"verified": False, "false_claim": str(error)})
         raise
-    joint, observe = result.mechanism.joint, result.mechanism.observe
-    assert joint is not None  # a file holds its table
+    joint = result.problem.joint
     columns = saved_columns(joint.source)
     if as_json:
-        table = report.table_json(joint, observe)
+        table = report.table_json(result.problem)
         print_json({"verified": True, **report.result_json(result), **table, "columns": columns})
         return
     used = [columns_field(columns)] if joint.source.private else []
-    report.print_result(result, joint, *used, ("Verified", "every claim in the file holds"))
+    report.print_result(result, *used, ("Verified", "every claim in the file holds"))
     if whole:
         report.print_mechanism(result.mechanism, joint, whole)

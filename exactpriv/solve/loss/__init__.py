@@ -1,0 +1,1 @@
+"""The least mean loss. HiGHS suggests; exact rational primal and duals decide."""

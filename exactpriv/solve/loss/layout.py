@@ -1,0 +1,79 @@
+"""The rows and columns that the float and the exact program share. See docs/methods.md."""
+
+from fractions import Fraction
+from itertools import accumulate
+
+from flint import fmpq
+
+from exactpriv.check.certificates import LossDual
+from exactpriv.core import kernels
+from exactpriv.core.mechanism import Mechanism, build
+from exactpriv.core.problem import Problem
+
+
+class Layout:
+    """Rows: each input's mass; each output's share of each secret value; each total, if kept.
+
+    Columns: the flow from each input to each output; each output's mass, once for each secret;
+    and the *blind* mechanism, which ignores its input. Column −1 − i is the slack of row i.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        assert problem.loss
+        self.problem, self.same_totals = problem, problem.loss.same_totals
+        self.inputs, self.outputs = len(problem.inputs), len(problem.joint.y)
+        self._starts = list(accumulate((len(x.counts) for x in problem.secrets), initial=0))
+        #: How many values all the secrets have.
+        self.values = self._starts[-1]
+        #: The first row of the totals.
+        self.totals = self.inputs + self.outputs * self.values
+        self.rows = self.totals + self.outputs * self.same_totals
+        self.flows = self.inputs * self.outputs
+        self.blind = self.flows + self.outputs * len(problem.secrets)
+        self.columns = self.blind + 1
+        matrix, self.unit = problem.loss.whole
+        #: The loss times `unit`, with a row for each value of Y that occurs.
+        self.matrix = [row for row, n in zip(matrix, problem.joint.column_counts, strict=True) if n]
+        means = [self._sum(tuple(enumerate(problem.useful.counts)), u) for u in range(self.outputs)]
+        self.blind_law = {means.index(min(means)): Fraction(1)}
+        if self.same_totals:
+            self.blind_law = {u: p for u, p in enumerate(problem.joint.p_y) if p}
+        self.blind_loss = sum((p * means[u] for u, p in self.blind_law.items()), Fraction(0))
+        self.blind_loss /= problem.total * self.unit
+
+    def secret_row(self, u: int, k: int) -> int:
+        """The row of the first value of secret k at output u."""
+        return self.inputs + u * self.values + self._starts[k]
+
+    def cost(self, s: int, u: int) -> fmpq:
+        """The loss of sending all of an input's count to one output."""
+        return fmpq(self._sum(self.problem.useful.given[s], u), self.unit)
+
+    def mechanism(self, rows: list[kernels.Row]) -> Mechanism:
+        """The mechanism with a row for each input."""
+        problem = self.problem
+        kernel = dict(zip(problem.inputs, rows, strict=True))
+        return build(kernel, problem.observe, problem.joint, problem.joint.y)
+
+    def blind_mechanism(self) -> Mechanism:
+        """The best that ignores its input, and so is private."""
+        return self.mechanism([kernels.to_row(self.blind_law)] * self.inputs)
+
+    def free_mechanism(self) -> Mechanism:
+        """The best with no secret and no totals. Among equals, a value of Y stays as it is."""
+        present = [y for y, count in enumerate(self.problem.joint.column_counts) if count]
+        best: dict[kernels.Row, kernels.Row] = {}
+        for given in set(self.problem.useful.given):
+            own = present[given[0][0]]
+            u = min(range(self.outputs), key=lambda u: (self._sum(given, u), u != own))
+            best[given] = ((u, 1),)
+        return self.mechanism([best[given] for given in self.problem.useful.given])
+
+    def free_certificate(self) -> LossDual:
+        """Prices of 0, whose bound is the loss of `free_mechanism`."""
+        zero = (Fraction(0),)
+        prices = (zero * self.values,) * self.outputs
+        return LossDual(zero * len(self.problem.secrets), prices, zero * (self.rows - self.totals))
+
+    def _sum(self, given: kernels.Row, u: int) -> int:
+        return sum(count * self.matrix[y][u] for y, count in given)

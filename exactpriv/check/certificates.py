@@ -9,7 +9,7 @@ from exactpriv.core.grouping import Groups
 
 #: A sparse vector: pairs (index, positive whole number) in order of index.
 Column: TypeAlias = tuple[tuple[int, int], ...]
-TheoremName: TypeAlias = Literal["entropy", "theorem2", "integral", "rank", "monge"]
+TheoremName: TypeAlias = Literal["entropy", "theorem2", "integral", "rank", "monge", "ternary"]
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,31 @@ class LossDual:
     totals: tuple[Fraction, ...]
 
 
-Certificate: TypeAlias = LossDual | Theorem | FunctionDual | VertexDual | Holder | Boxes
+@dataclass(frozen=True)
+class Proportional:
+    """A certificate for the table in which each class of proportional columns is merged."""
+
+    classes: Groups
+    inner: "Certificate"
+
+
+class Block(NamedTuple):
+    """Rows that share no column with the rest, and weighted certificates for their table."""
+
+    rows: tuple[int, ...]
+    bounds: tuple[tuple[Fraction, "Certificate"], ...]
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """A bound for each block of the table."""
+
+    blocks: tuple[Block, ...]
+
+
+Certificate: TypeAlias = (
+    LossDual | Theorem | FunctionDual | VertexDual | Holder | Boxes | Proportional | Blocks
+)
 
 
 class Line(NamedTuple):

@@ -3,14 +3,16 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from exactpriv.check import theorems
+from exactpriv.check import reductions, theorems
 from exactpriv.check.certificates import (
+    Blocks,
     Boxes,
     Certificate,
     FunctionDual,
     Holder,
     Line,
     LossDual,
+    Proportional,
     Theorem,
     VertexDual,
 )
@@ -112,6 +114,8 @@ def proved_line(
     entropy = count_entropy(joint.column_counts)
     if certificate == Theorem("entropy"):
         return theorems.entropy_line(problem)
+    if isinstance(certificate, Blocks | Proportional):
+        return reductions.reduced_line(problem, certificate, proved_line)
     if isinstance(certificate, Boxes) and (certificate.multipliers or not problem.budget):
         from exactpriv.check import boxes
 
@@ -134,6 +138,8 @@ def proved_line(
         return Line(theorems.theorem2_bound(joint))
     if certificate == Theorem("integral"):
         return Line(theorems.integral_bound(joint))
+    if certificate == Theorem("ternary"):
+        return Line(theorems.ternary_bound(joint))
     if isinstance(certificate, FunctionDual):
         from exactpriv.check import functions
 
@@ -144,8 +150,10 @@ def proved_line(
     if certificate == Theorem("rank"):
         theorems.confirm_full_rank(joint)
         return Line(Bits(0))
-    if certificate != Theorem("monge") or mechanism is None:
+    if certificate != Theorem("monge"):
         raise FalseClaimError("this certificate does not hold for this problem")
+    if mechanism is None:
+        return Line(theorems.pairing_bound(joint))
     theorems.confirm_monge(mechanism, joint)
     return Line(mechanism.utility)
 

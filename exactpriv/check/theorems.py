@@ -1,5 +1,6 @@
 """Upper bounds in closed form, and the conditions of the theorems that need some."""
 
+import math
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import pairwise
@@ -9,6 +10,7 @@ from flint import fmpq, fmpz_mat
 from exactpriv.check.certificates import Line
 from exactpriv.core.bits import Bits, log_sum
 from exactpriv.core.errors import FalseClaimError, quoted
+from exactpriv.core.grouping import equal_rows
 from exactpriv.core.joint import Joint
 from exactpriv.core.measures import count_entropy, mean_entropy
 from exactpriv.core.mechanism import Mechanism
@@ -62,6 +64,26 @@ def integral_bound(joint: Joint) -> Bits:
     return count_entropy(joint.column_counts) - log_sum(terms())
 
 
+def ternary_bound(joint: Joint) -> Bits:
+    """G_0 for a table with three different rows p(·|x). See docs/theorems.md."""
+    groups = equal_rows(joint)
+    if len(groups) != 3:
+        raise FalseClaimError(
+            f"the certificate needs three different rows p(y|x), but there are {len(groups)}"
+        )
+    sizes = [sum(joint.row_counts[x] for x in group) for group in groups]
+    rows = [(joint.counts[group[0]], joint.row_counts[group[0]]) for group in groups]
+    scale = math.prod(n for _, n in rows)
+    levels = [[count * (scale // n) for count in row] for row, n in rows]
+    common = sum(map(min, *levels))
+    left, lost = scale - common, Bits(0)
+    for k in sorted(range(3), key=sizes.__getitem__):
+        paired = min(sum(map(min, *levels[:k], *levels[k + 1 :])) - common, left)
+        lost += count_entropy([sizes[k], joint.total - sizes[k]]) * paired
+        left -= paired
+    return count_entropy(joint.column_counts) - (lost + count_entropy(sizes) * left) / scale
+
+
 def rank(joint: Joint) -> int:
     """The exact rank of the table, which is that of p(x|y)."""
     return int(fmpz_mat([list(row) for row in joint.counts]).rank())
@@ -79,19 +101,12 @@ def confirm_monge(mechanism: Mechanism, joint: Joint) -> None:
 
     docs/theorems.md has the proof.
     """
-    rows = _present_rows(joint)
-    if len(rows) > 2:
-        raise FalseClaimError(f"the certificate needs a binary X, but X has {len(rows)} values")
-    first, first_total = rows[0]
-    # Whole numbers with the sign and order of p(x0|y) − p(x0): two such quotients that differ
-    # do so by at least 1 / max(column_counts)², which the shift brings up to 1.
-    shift = 2 * max(joint.column_counts).bit_length()
+    _, positions = _binary_order(joint)
     supports: list[list[int]] = [[] for _ in mechanism.u]
     for (_, y), row in mechanism.weights.items():
-        if n := joint.column_counts[y]:
-            position = ((first[y] * joint.total - first_total * n) << shift) // n
+        if y in positions:
             for u, _ in row:
-                supports[u].append(position)
+                supports[u].append(positions[y])
     pairs = []
     for label, support in zip(mechanism.u, supports, strict=True):
         if len(support) == 2 and min(support) < 0 < max(support):
@@ -107,6 +122,38 @@ def confirm_monge(mechanism: Mechanism, joint: Joint) -> None:
                 f"the certificate fails: outputs {quoted(label)} and {quoted(next_label)} "
                 "would tell more with their partners exchanged"
             )
+
+
+def pairing_bound(joint: Joint) -> Bits:
+    """g_0 for a binary X: the utility of the sorted pairing. See docs/theorems.md."""
+    excess, positions = _binary_order(joint)
+    ranked = sorted(positions, key=positions.__getitem__)
+    lows, highs = [y for y in ranked if excess[y] < 0], [y for y in ranked if excess[y] > 0]
+    left, outputs = {y: abs(e) for y, e in excess.items()}, []
+    while lows:  # both sides run dry together
+        pair = lows[-1], highs[-1]
+        flow = min(left[y] for y in pair)
+        outputs.append([fmpq(flow * joint.column_counts[y], abs(excess[y])) for y in pair])
+        for side in lows, highs:
+            left[side[-1]] -= flow
+            if not left[side[-1]]:
+                side.pop()
+    return count_entropy(joint.column_counts) - mean_entropy(outputs, joint.total)
+
+
+def _binary_order(joint: Joint) -> tuple[dict[int, int], dict[int, int]]:
+    """Whole numbers in proportion to p(y)·d_y, and with the sign and order of d_y.
+
+    Here d_y = p(x0|y) − p(x0), for the y that occur.
+    """
+    rows, sizes = _present_rows(joint), joint.column_counts
+    if len(rows) > 2:
+        raise FalseClaimError(f"the certificate needs a binary X, but X has {len(rows)} values")
+    first, first_total = rows[0]
+    excess = {y: first[y] * joint.total - first_total * n for y, n in enumerate(sizes) if n}
+    # Two quotients that differ do so by at least 1 / max(sizes)², which the shift brings up to 1.
+    shift = 2 * max(sizes).bit_length()
+    return excess, {y: (e << shift) // sizes[y] for y, e in excess.items()}
 
 
 def _present_rows(joint: Joint) -> list[tuple[tuple[int, ...], int]]:

@@ -31,6 +31,7 @@ _THEOREMS = {
     "theorem2": "it meets the bound of Theorem 2",
     "integral": "it meets the integral bound",
     "rank": "the table has full column rank",
+    "ternary": "it meets the closed form for three values of X",
     "monge": "it pairs values as the optimum for a binary X does",
 }
 #: The brackets that a file is said to be within, where nobody has asked for one.

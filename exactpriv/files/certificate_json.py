@@ -4,16 +4,20 @@ from fractions import Fraction
 from typing import Any, get_args
 
 from exactpriv.check.certificates import (
+    Block,
+    Blocks,
     Boxes,
     Certificate,
     DualSystem,
     FunctionDual,
     Holder,
     LossDual,
+    Proportional,
     Theorem,
     TheoremName,
     VertexDual,
 )
+from exactpriv.check.reductions import MAX_BOUNDS
 from exactpriv.core.errors import InputError
 from exactpriv.core.grouping import Groups
 from exactpriv.core.limits import MAX_CELLS
@@ -46,6 +50,10 @@ def certificate_to_json(certificate: Certificate) -> dict[str, Any]:
                 "prices": [list(map(number_text, row)) for row in prices],
                 "totals": list(map(number_text, totals)),
             }
+        case Proportional(classes, inner):
+            return {"kind": "proportional", "classes": classes, "inner": certificate_to_json(inner)}
+        case Blocks(blocks):
+            return {"kind": "blocks", "blocks": list(map(_block_to_json, blocks))}
         case Boxes(multipliers, values, floor, splits, leaves):
             return {
                 "kind": "boxes",
@@ -80,6 +88,10 @@ def certificate_from_json(node: Node) -> Certificate:
     if kind == "loss-dual":
         prices = tuple(map(_numbers, node["prices"].items(MAX_CELLS)))
         return LossDual(_multipliers(node), prices, _numbers(node["totals"]))
+    if kind == "proportional":
+        return Proportional(_groups(node, "classes"), certificate_from_json(node["inner"]))
+    if kind == "blocks":
+        return Blocks(tuple(map(_block, node["blocks"].items(MAX_CELLS))))
     if kind == "boxes":
         return _boxes(node)
     raise node["kind"].error("a known kind of certificate")
@@ -106,6 +118,17 @@ def _boxes(node: Node) -> Boxes:
     )
 
 
+def _block_to_json(block: Block) -> dict[str, Any]:
+    bounds = [[number_text(weight), certificate_to_json(inner)] for weight, inner in block.bounds]
+    return {"rows": block.rows, "bounds": bounds}
+
+
+def _block(node: Node) -> Block:
+    pairs = [bound.items(exactly=2) for bound in node["bounds"].items(MAX_BOUNDS)]
+    bounds = tuple((weight.number(), certificate_from_json(inner)) for weight, inner in pairs)
+    return Block(tuple(x.index() for x in node["rows"].items(MAX_CELLS)), bounds)
+
+
 def _duals_to_json(duals: DualSystem) -> dict[str, Any]:
     return {
         "tight": [[[index, number_text(w)] for index, w in column] for column in duals.tight],
@@ -127,6 +150,6 @@ def _duals(node: Node) -> DualSystem:
     return DualSystem(tuple(tight), unknowns, offset)
 
 
-def _groups(node: Node) -> Groups:
-    groups = node["groups"].items(MAX_CELLS)
+def _groups(node: Node, key: str = "groups") -> Groups:
+    groups = node[key].items(MAX_CELLS)
     return tuple(tuple(x.index() for x in group.items(MAX_CELLS)) for group in groups)

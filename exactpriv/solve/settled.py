@@ -4,11 +4,13 @@ from exactpriv.check import theorems
 from exactpriv.check.certificates import Theorem
 from exactpriv.core import extremes
 from exactpriv.core.bits import Bits
+from exactpriv.core.grouping import equal_rows
 from exactpriv.core.joint import Joint
 from exactpriv.core.measures import mutual_information
 from exactpriv.core.problem import Problem
 from exactpriv.paper.waterfill import Ties, algorithm1, algorithm3
 from exactpriv.solve.search import Search
+from exactpriv.solve.ternary import ternary_mechanism
 
 
 def settle_by_theorem(search: Search, ties: Ties) -> bool:
@@ -25,6 +27,20 @@ def settle_by_theorem(search: Search, ties: Ties) -> bool:
     if _has_full_rank(joint):
         return search.settle(extremes.release_nothing(joint, observe), Theorem("rank"))
     return binary and search.settle(algorithm3(joint, ties=ties), Theorem("monge"))
+
+
+def settle_ternary(search: Search) -> bool:
+    """G_0 for three different rows, at any size. Algorithm 1 has a binary Y already."""
+    problem, joint = search.problem, search.problem.joint
+    if problem.budget or not (problem.in_paper and problem.observe == "full"):
+        return False
+    groups = equal_rows(joint)
+    if len(groups) != 3 or sum(map(bool, joint.column_counts)) == 2:
+        return False
+    mechanism = ternary_mechanism(joint, groups)
+    # An older bound that is as good keeps the file at version 1.
+    bound, older = tightest_theorem(problem)
+    return search.settle(mechanism, older if bound == mechanism.utility else Theorem("ternary"))
 
 
 def tightest_theorem(problem: Problem) -> tuple[Bits, Theorem]:

@@ -58,7 +58,9 @@ class Job:
             from exactpriv.solve.loss.minimise import minimise
 
             return minimise(search, self.private)
-        if settled.settle_by_theorem(search, self.ties):
+        if settled.settle_by_theorem(search, self.ties) or (
+            method == "optimal" and settled.settle_ternary(search)
+        ):
             return search.result()
         self._start(method)
         # For G_0, all that the paper offers is Algorithm 1.

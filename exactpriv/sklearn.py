@@ -16,9 +16,11 @@ from exactpriv.core.bits import Bits
 from exactpriv.core.errors import InputError
 from exactpriv.core.kernels import Observe
 from exactpriv.core.rationals import Number
+from exactpriv.paper.waterfill import Ties
 from exactpriv.reading.labels import Spellings
 from exactpriv.reading.read import Columns, read
 from exactpriv.reading.sheet import require_choice
+from exactpriv.solve.search import DEFAULT_GAP
 from exactpriv.solve.stages import Method
 from exactpriv.tasks.design import design
 from exactpriv.tasks.release_frame import as_frame, drawn_frame
@@ -37,9 +39,9 @@ class PrivacyTransformer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
 
     `private`, `useful`, `sees`, `bins` and `spellings` go to `read`. With `sees` and no `useful`,
     the target `y` of `fit` is the useful column. `observe`, `leakage`, `method`, `loss`,
-    `same_totals`, `separately`, `gap` and `time_limit` go to `design`. `unseen` and `seed` are as
-    for `release`, but a row that the design never saw gets a random U by default. `remainder` is
-    "drop", or "passthrough" to keep every other column, unprotected.
+    `same_totals`, `separately`, `gap`, `time_limit` and `ties` go to `design`. `unseen` and `seed`
+    are as for `release`, but a row that the design never saw gets a random U by default.
+    `remainder` is "drop", or "passthrough" to keep every other column, unprotected.
 
     After `fit`, `result_` is the checked `Result`. Both methods raise `InputError` for a frame or
     a parameter that cannot be used.
@@ -65,8 +67,9 @@ class PrivacyTransformer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         loss: Any = None,
         same_totals: bool = False,
         separately: bool = False,
-        gap: Number | None = None,
+        gap: Number = DEFAULT_GAP,
         time_limit: float | None = 60,
+        ties: Ties = "last",
         unseen: Unseen = "random",
         remainder: Literal["drop", "passthrough"] = "drop",
         seed: int | None = None,
@@ -75,7 +78,7 @@ class PrivacyTransformer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         self.bins, self.spellings = bins, spellings
         self.observe, self.leakage, self.method = observe, leakage, method
         self.loss, self.same_totals, self.separately = loss, same_totals, separately
-        self.gap, self.time_limit = gap, time_limit
+        self.gap, self.time_limit, self.ties = gap, time_limit, ties
         self.unseen, self.remainder, self.seed = unseen, remainder, seed
 
     def fit(self, X: Any, y: Any = None) -> Self:
@@ -100,11 +103,17 @@ class PrivacyTransformer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
             bins=self.bins,
             spellings=self.spellings,
         )
-        given = {name: getattr(self, name) for name in ("observe", "loss", "gap")}
-        options = {name: value for name, value in given.items() if value is not None}
-        options |= {name: True for name in ("same_totals", "separately") if getattr(self, name)}
         self.result_ = design(
-            joint, leakage=self.leakage, method=self.method, time_limit=self.time_limit, **options
+            joint,
+            self.observe,
+            self.leakage,
+            self.method,
+            separately=self.separately,
+            loss=self.loss,
+            same_totals=self.same_totals,
+            gap=self.gap,
+            time_limit=self.time_limit,
+            ties=self.ties,
         )
         source = joint.source
         used = {c.title for c in (*source.private, *source.useful, *source.seen_columns)}

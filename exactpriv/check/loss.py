@@ -122,7 +122,7 @@ def _intercept(problem: Problem, certificate: LossDual) -> Fraction:
         part = slice(start, start + batch)
         sums = _counts((problem.useful,), part) * costs * below
         sums += _counts((*problem.secrets, always), part) * prices
-        least += sum(map(min, sums.tolist()))
+        least += int(sum(map(min, sums.tolist())))
     kept = sum((total * p for total, p in zip(totals, joint.p_y, strict=True)), Fraction(0))
     return from_fmpq(fmpq(least, problem.total * unit * below)) - kept
 

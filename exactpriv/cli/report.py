@@ -14,7 +14,6 @@ from exactpriv.cli.output import bits_json, bits_text, print_fields, rounded_up
 from exactpriv.cli.table_options import note_fields
 from exactpriv.core import kernels
 from exactpriv.core.bits import Bits
-from exactpriv.core.detail import join
 from exactpriv.core.errors import printable, shortened
 from exactpriv.core.joint import Joint
 from exactpriv.core.measures import count_entropy, mutual_information
@@ -36,14 +35,8 @@ _THEOREMS = {
 }
 #: The brackets that a file is said to be within, where nobody has asked for one.
 _USUAL_GAPS = (1e-6, 1e-5, 1e-4, 1e-3, 1e-2)
-#: From this many outputs for each value of Y, the report points to --loss.
-_MANY_LABELS = 2
-_LOSSES = {
-    "hamming": "share of records changed",
-    "absolute": "mean absolute change",
-    "squared": "mean squared change",
-    "matrix": "mean loss",
-}
+#: With twice as many outputs as Y has values, or this many more, the report points to --loss.
+_SPARE_LABELS = 5
 _STOPS = {
     "time limit": "The time limit cut the search short; a longer --time-limit may narrow the gap.",
     "interrupt": "The search was interrupted; this is the best that it had found.",
@@ -59,8 +52,7 @@ def names(joint: Joint) -> tuple[str, str]:
 
 def seen_name(joint: Joint) -> str:
     """What the user calls the columns that a mechanism sees."""
-    titles = [column.title for column in joint.source.seen_columns]
-    return shortened(join(titles), 40) if titles else "S"
+    return shortened(joint.source.seen_name, 40) or "S"
 
 
 def secret_names(problem: Problem) -> list[str]:
@@ -69,12 +61,6 @@ def secret_names(problem: Problem) -> list[str]:
         return [names(problem.joint)[0]]
     titles = [column.title for column in problem.joint.source.private]
     return titles or [f"part {k} of X" for k in range(1, len(problem.secret_values) + 1)]
-
-
-def loss_name(problem: Problem) -> str:
-    """What the mean of a problem's loss is called."""
-    assert problem.loss
-    return _LOSSES[problem.loss.name]
 
 
 def table_fields(problem: Problem) -> list[tuple[str, str]]:
@@ -149,9 +135,10 @@ def separate_json(problem: Problem, mechanism: Mechanism) -> dict[str, Any]:
 
 def loss_text(problem: Problem, value: Fraction) -> str:
     """A mean loss in plain words."""
-    if problem.loss and problem.loss.name == "hamming":
+    assert problem.loss
+    if problem.loss.name == "hamming":
         return f"{Bits(value):.9g}: {_share_text(value) if value else 'none'} of the records change"
-    return f"{Bits(value):.9g}, the {loss_name(problem)}"
+    return f"{Bits(value):.9g}, the {problem.loss.title}"
 
 
 def combination_field(mechanism: Mechanism) -> tuple[str, str]:
@@ -178,11 +165,7 @@ def print_advice(result: Result) -> None:
     """Point to --loss where there are too many outputs for an analyst."""
     joint, outputs = result.problem.joint, len(result.mechanism.u)
     values = sum(map(bool, joint.column_counts))
-    if (
-        not result.problem.loss
-        and outputs > values
-        and outputs >= min(_MANY_LABELS * values, values + 5)
-    ):
+    if not result.problem.loss and outputs >= min(2 * values, values + _SPARE_LABELS):
         useful = printable(names(joint)[1])
         click.echo(
             f"\nU has {outputs:,} labels where {useful} has {values:,}. For a column in its own "
@@ -202,7 +185,7 @@ def _gain_fields(result: Result) -> list[tuple[str, str]]:
 
 
 def _leakage_fields(result: Result) -> list[tuple[str, str]]:
-    fields = []
+    fields: list[tuple[str, str]] = []
     for name, leakage in zip(secret_names(result.problem), result.leakages, strict=True):
         rest = f": U is independent of {name}"
         if leakage:
@@ -251,7 +234,7 @@ def directed(value: Bits, digits: int, up: bool) -> str:
     context = decimal_context(digits)
     context.rounding = ROUND_CEILING if up else ROUND_FLOOR
     shown = context.plus(Decimal(value.decimal()))
-    if (value > shown) if up else (value < shown):
+    if (value > Fraction(shown)) if up else (value < Fraction(shown)):
         shown = context.next_plus(shown) if up else context.next_minus(shown)
     return format(context.normalize(shown), "f" if -5 < shown.adjusted() < 15 else "e")
 

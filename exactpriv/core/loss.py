@@ -15,6 +15,11 @@ from exactpriv.core.rationals import from_fmpq, parse_fraction, whole_numbers
 
 #: The losses that follow from Y's labels. The user's own is named "matrix".
 NAMED = ("hamming", "absolute", "squared")
+_TITLES = {
+    "hamming": "share of records changed",
+    "absolute": "mean absolute change",
+    "squared": "mean squared change",
+}
 
 _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
@@ -28,6 +33,11 @@ class Loss:
     matrix: tuple[tuple[Exact, ...], ...]
     #: Whether U must also have the distribution of Y.
     same_totals: bool = False
+
+    @property
+    def title(self) -> str:
+        """What its mean is called."""
+        return _TITLES.get(self.name, "mean loss")
 
     @cached_property
     def whole(self) -> tuple[list[list[int]], int]:
@@ -59,7 +69,7 @@ def named_loss(name: str, labels: Labels, same_totals: bool = False) -> Loss:
         matrix: list[list[Exact]] = [[int(y != u) for u in labels] for y in labels]
     else:
         values, power = [_number(label, name) for label in labels], 1 if name == "absolute" else 2
-        matrix = [[abs(y - u) ** power for u in values] for y in values]
+        matrix = [[max(y - u, u - y) ** power for u in values] for y in values]
     return Loss(name, tuple(map(tuple, matrix)), same_totals)
 
 

@@ -332,10 +332,7 @@ def with_readable_outputs(mechanism: Mechanism) -> Mechanism:
     names: dict[str, None] = {}
     repeats: dict[str, int] = {}
     for output in mechanism._outputs:
-        likeliest = sorted(sorted(output.useful), key=output.useful.__getitem__, reverse=True)
-        name = stem = " or ".join([mechanism.y[y] for y in likeliest[:3]]) or "never"
-        if len(likeliest) > 3:
-            name = stem = f"{stem} or {len(likeliest) - 3} more"
+        name = stem = _pointed_to(output, mechanism.y, mechanism.observe == "columns")
         while name in names:
             repeats[stem] = repeats.get(stem, 1) + 1
             name = f"{stem} #{repeats[stem]}"
@@ -344,6 +341,17 @@ def with_readable_outputs(mechanism: Mechanism) -> Mechanism:
     renamed._set(**{**vars(mechanism), "u": tuple(names)})
     vars(renamed).pop("_positions", None)
     return renamed
+
+
+def _pointed_to(output: Output, y: Labels, with_shares: bool) -> str:
+    """Where Y is not seen, an output seldom rules a value out, and its odds are what it tells."""
+    likeliest = sorted(sorted(output.useful), key=output.useful.__getitem__, reverse=True)
+    if with_shares and len(likeliest) > 1:
+        shares = output.shares(output.useful)
+        shown = likeliest[: min(len(likeliest) - 1, 2)]
+        return " or ".join(f"{y[i]} ({min(float(shares[i]), 0.999):.1%})" for i in shown)
+    name = " or ".join([y[i] for i in likeliest[:3]]) or "never"
+    return f"{name} or {len(likeliest) - 3} more" if len(likeliest) > 3 else name
 
 
 def _dense(sparse: Mapping[int, Fraction], size: int) -> tuple[Fraction, ...]:

@@ -5,6 +5,7 @@ from fractions import Fraction
 from itertools import chain, pairwise, repeat
 
 from exactpriv.core.arrays import as_list
+from exactpriv.core.detail import join
 from exactpriv.core.errors import InputError
 from exactpriv.core.limits import MAX_EDGES
 from exactpriv.core.rationals import short_text, to_fraction
@@ -63,6 +64,11 @@ class Source:
         """The columns in `sees`, with their bins."""
         edges = chain(self.seen_edges, repeat(()))
         return tuple(map(Column, self.sees, edges))
+
+    @property
+    def seen_name(self) -> str:
+        """What a report calls the columns in `sees` together."""
+        return join([column.title for column in self.seen_columns])
 
 
 #: The note on whole counts that are no sample size. A mechanism file has no other trace of that.

@@ -49,8 +49,10 @@ def plot(what: Curve | Result | Mechanism, path: FilePath | None = None) -> Figu
     with _styled():
         if isinstance(what, Curve):
             figure = draw_curve(what)
+        elif isinstance(what, Result):
+            figure = draw_mechanism(what.mechanism, what)
         else:
-            figure = draw_mechanism(what.mechanism if isinstance(what, Result) else what)
+            figure = draw_mechanism(what)
         if path is not None:
             data = _render(figure, _format(path))
             with atomic_write(path) as stream:

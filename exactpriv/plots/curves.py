@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from exactpriv.core.bits import Bits
 from exactpriv.core.errors import shortened
+from exactpriv.core.problem import Problem
 from exactpriv.paper.envelope import Scheme
 from exactpriv.tasks.curve import Curve
 
@@ -25,45 +26,59 @@ def draw_curve(curve: Curve) -> Figure:
     """The certified band, the paper's schemes and its two reference lines."""
     figure = Figure(figsize=(6.4, 4.4), layout="constrained")
     axes = figure.subplots()
+    problem = curve.problem
     letter = "G" if curve.observe == "full" else "g"
     if curve.results and (curve.method == "optimal" or not curve.schemes):
-        _draw_band(axes, curve, rf"${letter}_\epsilon$")
+        _draw_band(axes, curve, rf"${letter}_\epsilon$" if problem.in_paper else "the optimum")
     for scheme, style in zip(curve.schemes, _SERIES, strict=False):
         _draw_scheme(axes, scheme, style)
-    for name, dashes, label in (
-        ("upper", (0, (8, 4)), r"Bound $\epsilon + H(Y|X)$"),
-        ("lower", (0, (1, 2)), rf"Line from ${letter}_0^L$"),
-    ):
-        ends = np.array([[float(value) for value in end] for end in curve.reference_lines[name]])
-        axes.plot(*ends.T, color="0.35", linestyle=dashes, linewidth=1, label=label)
-    source = curve.joint.source
-    names = ("X", source.private_name), ("Y", source.useful_name)
-    title = [f"{role}: {shortened(name, 30)}" for role, name in names if name]
-    title.insert(0, f"{curve.observe.capitalize()} observation")
-    axes.set_title(", ".join(title), parse_math=False)
-    axes.set_xlabel(r"Leakage $\epsilon = I(X;U)$ (bits)")
-    axes.set_ylabel(r"Utility $I(Y;U)$ (bits)")
+    styles: dict[str, dict[str, Any]] = {
+        "upper": {"linestyle": (0, (8, 4)), "label": r"Bound $\epsilon + H(Y|X)$"},
+        "lower": {"linestyle": (0, (1, 2)), "label": rf"Line from ${letter}_0^L$"},
+    }
+    for name, line in curve.reference_lines.items():
+        ends = np.array([[float(value) for value in end] for end in line])
+        axes.plot(*ends.T, color="0.35", linewidth=1, **styles[name])
+    axes.set_title(_title(problem), parse_math=False, wrap=True)
+    axes.set_xlabel(
+        r"Leakage $\epsilon$ of each private column (bits)"
+        if problem.separately
+        else r"Leakage $\epsilon = I(X;U)$ (bits)"
+    )
+    axes.set_ylabel(problem.loss.title.capitalize() if problem.loss else r"Utility $I(Y;U)$ (bits)")
     axes.margins(0.02, 0.04)
     axes.ticklabel_format(useOffset=False)
     axes.grid(color="0.92", linewidth=0.6)
     axes.set_axisbelow(True)
-    axes.legend(loc="lower right", handlelength=3.5, framealpha=0.95)
+    axes.legend(
+        loc="upper right" if problem.loss else "lower right", handlelength=3.5, framealpha=0.95
+    )
     return figure
+
+
+def _title(problem: Problem) -> str:
+    source = problem.joint.source
+    names = ("X", source.private_name), ("Y", source.useful_name)
+    seen = f"{problem.observe.capitalize()} observation"
+    if problem.observe == "columns":
+        seen = f"Sees {shortened(source.seen_name, 30) or 'other columns'}"
+    totals = ["same totals"] if problem.loss and problem.loss.same_totals else []
+    return ", ".join([seen, *(f"{role}: {shortened(n, 30)}" for role, n in names if n), *totals])
 
 
 def _draw_band(axes: Axes, curve: Curve, name: str) -> None:
     budgets = [float(result.budget) for result in curve.results]
-    achieved = [float(result.utility) for result in curve.results]
+    achieved = [float(r.utility if r.loss is None else r.loss) for r in curve.results]
+    bound = curve.least_loss if curve.problem.loss else curve.upper_bound
     # A bound that holds at ε = 0 alone says nothing to the right of it, so the band starts over.
     between = np.unique(
         [np.linspace(*ends, 9) for ends in zip(budgets, [*budgets[1:], budgets[-1]], strict=True)]
     )
     between = np.maximum(between, between[-1] * 1e-9)
-    bounds = [float(curve.upper_bound(Bits(budget))) for budget in between]
+    bounds = [float(bound(Bits(budget))) for budget in between]
     floor = np.interp(between, budgets, achieved)
-    hidden = max(bounds - floor) < 0.01 * (
-        max(achieved) - float(curve.reference_lines["lower"][0][1])
-    )
+    starts = [float(line[0][1]) for line in curve.reference_lines.values()]
+    hidden = max(abs(bounds - floor)) <= 0.01 * np.ptp([*achieved, *starts])
     axes.fill_between(
         between,
         floor,

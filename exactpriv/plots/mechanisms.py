@@ -8,14 +8,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
+from exactpriv.core.bits import Bits
 from exactpriv.core.errors import shortened
 from exactpriv.core.mechanism import Mechanism
+from exactpriv.tasks.result import Result
 
 _MOST_OUTPUTS, _MOST_VALUES = 30, 24
 _CELL_INCHES, _CHARACTER_INCHES = 0.36, 0.07
 
 
-def draw_mechanism(mechanism: Mechanism) -> Figure:
+def draw_mechanism(mechanism: Mechanism, result: Result | None = None) -> Figure:
     """The likeliest outputs, each with p(u), p(y|u) and p(x|u). Equal rows of p(x|u) hide X."""
     p_u, joint = mechanism.p_u, mechanism.joint
     assert joint is not None  # or there would be no p(u)
@@ -40,9 +42,14 @@ def draw_mechanism(mechanism: Mechanism) -> Figure:
     figure.colorbar(image, ax=private, label="Probability", aspect=30)
     leakage = "exactly 0" if mechanism.independent else f"{mechanism.leakage:.4g}"
     title = f"Utility {mechanism.utility:.4g} bits, leakage {leakage} bits"
+    if result and result.problem.separately:
+        each = f"at most {result.leakage:.4g}" if result.leakage else "exactly 0"
+        title += f" about the columns together, {each} about each"
+    if result and result.problem.loss and result.loss is not None:
+        title += f"; {result.problem.loss.title} {Bits(result.loss):.4g}"
     if len(shown) < len(used):
         title += f"; the {len(shown)} likeliest of {len(used):,} outputs"
-    figure.suptitle(title)
+    figure.suptitle(title, wrap=True)
     return figure
 
 

@@ -104,7 +104,7 @@ def as_gap(gap: Number) -> float:
     """The width of a bracket, validated."""
     if (width := to_fraction(gap, "the gap")) < 0:
         raise InputError(f"the gap is {quoted(gap)}; it cannot be negative")
-    return float(min(width, 10**300))
+    return float(width) if width < 10**300 else 1e300
 
 
 def as_method(method: Method, problem: Problem) -> Method:

@@ -6,7 +6,15 @@ from typing import Any
 import click
 
 from exactpriv.cli import report
-from exactpriv.cli.design_options import method_option, observe_option, require_outputs, ties_option
+from exactpriv.cli.design_options import (
+    gap_option,
+    goal_options,
+    method_option,
+    observe_option,
+    read_problem,
+    require_outputs,
+    ties_option,
+)
 from exactpriv.cli.output import (
     aligned,
     bits_json,
@@ -18,10 +26,9 @@ from exactpriv.cli.output import (
     rounded_up,
 )
 from exactpriv.cli.progress import ProgressLine
-from exactpriv.cli.table_options import read_table, table_options
+from exactpriv.cli.table_options import table_options
 from exactpriv.cli.workers import jobs_option, scheduler_option, workers
 from exactpriv.core.bits import Bits
-from exactpriv.core.kernels import Observe
 from exactpriv.files.atomic import write_text
 from exactpriv.paper.envelope import Scheme
 from exactpriv.paper.waterfill import Ties
@@ -29,9 +36,12 @@ from exactpriv.plots import plot
 from exactpriv.solve.stages import Method
 from exactpriv.tasks.curve import Curve, Schemes, curve
 
+_UTILITY = ("utility", "upper_bound", "gap")
+
 
 @click.command("curve", short_help="Show what each amount of leakage buys.")
 @observe_option
+@goal_options
 @method_option
 @click.option("--points", metavar="N", default=20, show_default=True, help="How many budgets.")
 @click.option("--leakage", metavar="BITS,...", multiple=True, help="These budgets instead.")
@@ -42,6 +52,7 @@ from exactpriv.tasks.curve import Curve, Schemes, curve
     show_default=True,
     help="Which of the paper's schemes; auto runs the exhaustive ones if the table is small.",
 )
+@gap_option
 @click.option(
     "--time-limit",
     metavar="SECONDS",
@@ -58,11 +69,11 @@ from exactpriv.tasks.curve import Curve, Schemes, curve
 @json_option
 @table_options
 def command(
-    observe: Observe | None,
     method: Method,
     points: int,
     leakage: tuple[str, ...],
     schemes: Schemes,
+    gap: str,
     time_limit: float,
     output: str | None,
     picture: str | None,
@@ -72,20 +83,23 @@ def command(
     as_json: bool,
     **reading: Any,
 ) -> None:
-    """The best utility for leakage budgets from 0 to I(X;Y), with a proved bound at each.
+    """The best utility, or the least loss, for each leakage budget, with a proved bound.
 
     FILE is read as by design. To get the mechanism of a point, give its budget to
     design --leakage.
     """
     require_outputs(reading["file"], output, picture)
-    joint = read_table(reading)
+    problem = read_problem(reading)
     budgets = [part for given in leakage for part in given.split(",")] or None
     with workers(jobs, scheduler) as executor, ProgressLine() as line:
         found = curve(
-            joint,
-            observe or "full",
+            problem.joint,
+            problem.observe,
             budgets,
             method,
+            separately=problem.separately,
+            loss=problem.loss,
+            gap=gap,
             points=points,
             schemes=schemes,
             time_limit=time_limit,
@@ -110,12 +124,10 @@ def _key(scheme: Scheme) -> str:
 
 
 def _rows(found: Curve) -> list[dict[str, Bits]]:
+    goal = ("loss", "least_loss", "gap", "utility") if found.problem.loss else _UTILITY
     return [
         {
-            **{
-                name: getattr(result, name)
-                for name in ("budget", "leakage", "utility", "upper_bound", "gap")
-            },
+            **{name: Bits(getattr(result, name)) for name in ("budget", "leakage", *goal)},
             **{_key(scheme): scheme.utility_at(result.budget) for scheme in found.schemes},
         }
         for result in found.results
@@ -135,7 +147,7 @@ def _document(found: Curve) -> dict[str, Any]:
         return {"leakage": bits_json(leakage), "utility": bits_json(utility)}
 
     return {
-        **report.table_json(found.results[0].problem),
+        **report.table_json(found.problem),
         "method": found.method,
         "points": [
             {
@@ -157,12 +169,26 @@ def _document(found: Curve) -> dict[str, Any]:
 
 
 def _print_table(found: Curve, saved: str) -> None:
-    fields = report.table_fields(found.results[0].problem)
+    fields = report.table_fields(found.problem)
+    if found.problem.separately:
+        fields.append(
+            ("Combined", "the budget is for each column; their combination can leak more")
+        )
     print_fields([*fields, *([("Saved", saved)] if saved else [])])
     lines = [["Budget", "Utility", "At most", "Gap", *(scheme.name for scheme in found.schemes)]]
+    units = "All in bits"
+    if found.problem.loss:
+        lines = [["Budget", "Loss", "At least", "Gap", "Utility"]]
+        units = f"The loss is the {found.problem.loss.title}; budget and utility are in bits"
     for row in _rows(found):
-        budget, _, utility, bound, gap, *others = row.values()
-        amounts = [f"{utility:.6f}", rounded_up(bound, 6) if gap else f"{bound:.6f}", f"{gap:.2g}"]
+        budget, _, best, bound, gap, *others = row.values()
+        if not gap:
+            shown = f"{bound:.6f}"
+        else:
+            shown = (
+                rounded_up(-bound, 6).lstrip("-") if found.problem.loss else rounded_up(bound, 6)
+            )
+        amounts = [f"{best:.6f}", shown, report.directed(gap, 2, True)]
         lines.append([f"{budget:.6g}", *amounts, *(f"{value:.6f}" for value in others)])
     click.echo("\n".join(["", *aligned(lines)]))
-    click.echo("All in bits. For the mechanism of a row: exactpriv design --leakage BUDGET")
+    click.echo(f"{units}. For the mechanism of a row: exactpriv design --leakage BUDGET")

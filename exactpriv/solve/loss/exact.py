@@ -93,7 +93,7 @@ class Basis:
             for k, secret in enumerate(layout.problem.secrets):
                 first = layout.secret_row(u, k)
                 own = duals[first : first + len(secret.counts)]
-                mean = sum(d * n for d, n in zip(own, secret.counts, strict=True))
+                mean = sum((d * n for d, n in zip(own, secret.counts, strict=True)), fmpq(0))
                 shift = min(mean / layout.problem.total, fmpq(0))
                 row += [from_fmpq(shift - dual) for dual in own]
             prices.append(tuple(row))

@@ -87,7 +87,7 @@ class _Best:
 
     def _generate(self) -> None:
         program, search, budget = self._program, self._search, float(self._problem.budget)
-        scale = float(min(program.scale, 10**300))
+        scale = float(min(program.scale, Fraction(10**300)))
         wanted, least, stalled = max(0.9 * search.gap / (scale or 1), _RESOLUTION), math.inf, 0
         while stalled < _STALLED_ROUNDS and (solution := program.solve()):
             self._solution, bound = solution, Bound(program, solution, budget)

@@ -76,7 +76,8 @@ def test_each_task_in_each_form(args, as_text, as_latex):
     [
         (["bac", "--concave", "alpha,beta"], "proved", 0),
         (["bac", "--concave", "p"], "refuted", 1),
-        (["bac", "--observe", "public", "--convex", "p"], "unknown", 0),
+        (["bac", "--observe", "public", "--convex", "p"], "proved", 0),
+        (["--expression", "x^2 + y^2", "--assume", "x^2+y^2>=1", "--convex", "y,x"], "unknown", 0),
         (["--expression", "x^3", "--assume", "x>=0", "--convex", "x"], "proved", 0),
         (["--expression", "x^3", "--convex", "x"], "refuted", 1),
     ],

@@ -14,6 +14,12 @@ from exactpriv.symbolic import Certificate, Family, convexity, formula, parse
 x, y = sympy.symbols("x y")
 OWN = Family("p, 1-p", "1-a, 0, a; 0, 1-b, b")
 UNORDERED = Family("p, q, 1-p-q", "a, 1-a; b, 1-b; c, 1-c")
+KL = "p*log2(p/q) + (1 - p)*log2((1 - p)/(1 - q))"
+TWO_BY_THREE = (
+    "H(p*a + (1-p)*c, p*b + (1-p)*d, p*(1-a-b) + (1-p)*(1-c-d))"
+    " - p*H(a, b, 1-a-b) - (1-p)*H(c, d, 1-c-d)"
+)
+THREE_BY_TWO = "H_b(p*a + q*b + (1-p-q)*c) - p*H_b(a) - q*H_b(b) - (1-p-q)*H_b(c)"
 
 
 def chord(result):
@@ -114,10 +120,93 @@ def test_what_sampling_misses_is_not_proved(expression, variables, assume):
     assert result.reason or result.point
 
 
-def test_g0_is_proved_only_away_from_its_jump():
-    result = formula(OWN, "public")
-    assert convexity(result, "p", "a <= b")
-    assert "may jump" in convexity(formula("bac", "public"), "p").reason
+def test_g0_is_refuted_by_its_jump_at_the_edge():
+    family = Family.named("bsc")
+    result = convexity(formula(family, "public"), "p", "alpha <= 1/4", concave=True)
+    assert result.verdict == "refuted"
+    low, high, middle = (
+        ep.design(family.joint(p), observe="public").utility for p in chord(result)
+    )
+    assert (low + high - 2 * middle).sign() == 1
+    inside = convexity(formula(family, "public"), "p", "alpha <= 1/4, 0 < p < 1", concave=True)
+    assert repr(inside) == "proved: concave in p for 0 <= alpha <= 1/4, 0 < p < 1"
+
+
+def test_g0_is_proved_through_jumps_that_go_the_right_way():
+    assert convexity(formula(OWN, "public"), "p", "a <= b")
+    result = convexity(formula("bac", "public"), "p")
+    assert result and "may jump" in result.reason
+    assert all(isinstance(bound, sympy.Le) for bound in result.domain)
+    assert convexity(formula("bsc", "public"), "alpha").verdict == "refuted"
+
+
+@pytest.mark.parametrize("condition", [sympy.Eq(x, 0), sympy.Eq(x, 1), sympy.Eq(x + y, 0)])
+@pytest.mark.parametrize("jump", [1, -1, -sympy.Rational(1, 10**30)])
+def test_a_jump_on_the_edge_counts_by_its_direction(condition, jump):
+    function = sympy.Piecewise((x**2 + y + jump, condition), (x**2 + y, True))
+    result = convexity(function, "x", "0 <= x <= 1, 0 <= y <= 1")
+    closed = all(isinstance(bound, sympy.Le) for bound in result.domain)
+    assert (result.verdict == "proved" and closed) == (jump > 0)
+    assert result.verdict == "refuted" or jump != -1
+
+
+@pytest.mark.parametrize(
+    ("expression", "variables", "assume", "domain"),
+    [
+        ("1/x^2", "x", "x >= 0", "0 < x"),
+        ("-ln(x)", "x", None, "0 < x"),
+        ("x*ln(x)", "x", None, "0 <= x"),
+        ("x^2 + 1/y", "x", None, "y != 0"),
+        ("x^2/(x + y)", "x, y", "x >= 0, y >= 0", "0 <= x, 0 <= y, 0 < x + y"),
+        (KL, "p, q", "0 <= p <= 1, 0 <= q <= 1", "0 <= p <= 1, 0 < q < 1"),
+        ("1/H_b(x)", "x", None, "0 <= x <= 1, H_b(x) != 0"),
+    ],
+)
+def test_the_printed_region_leaves_out_what_has_no_value(expression, variables, assume, domain):
+    result = convexity(expression, variables, assume)
+    assert repr(result) == f"proved: convex in {variables} for {domain}"
+
+
+@pytest.mark.parametrize(
+    ("expression", "variables", "assume", "concave"),
+    [
+        (TWO_BY_THREE, "p", "0 <= p <= 1", True),
+        (THREE_BY_TWO, "p, q", "0 <= p, 0 <= q, p + q <= 1", True),
+        (THREE_BY_TWO, "a, b, c", "0 <= p, 0 <= q, p + q <= 1", False),
+        ("H_b(p)^2", "p", "0.49 <= p <= 0.51", True),
+        ("max(-H_b(p), p^2)", "p", None, False),
+        ("H_b(H_b(p)/2)", "p", None, True),
+        ("ln(ln(x))", "x", "x > 1", True),
+        ("(x^2 - 2)^3", "x", "x >= 3/2", False),
+    ],
+)
+def test_composition_proves_a_claim_and_not_its_opposite(expression, variables, assume, concave):
+    assert convexity(expression, variables, assume, concave=concave).verdict == "proved"
+    assert convexity(expression, variables, assume, concave=not concave).verdict == "refuted"
+
+
+@pytest.mark.parametrize(
+    ("expression", "variables", "assume"),
+    [
+        ("-H_b(p)^2", "p", None),
+        ("(x^2 - 1)^2", "x", None),
+        ("abs(x^2 - 1)", "x", None),
+        ("1/(1 + x^2)", "x", None),
+        ("-H_b(4*x*(1 - x))", "x", None),
+        ("H_b((a + b)/2) - 0.49*H_b(a) - H_b(b)/2", "a, b", None),
+        ("y*x^2", "x", "y >= -1e-9"),
+    ],
+)
+def test_no_rule_applies_without_its_condition(expression, variables, assume):
+    assert convexity(expression, variables, assume).verdict != "proved"
+
+
+def test_a_missing_assumption_is_named():
+    result = convexity(KL, "p, q")
+    assert result.verdict == "refuted" and min(result.point.values()) < 0
+    assert '--assume "0 <= p <= 1, 0 <= q <= 1" it is proved' in repr(result)
+    wrong = convexity(KL, "p, q", concave=True)
+    assert not wrong.reason and all(0 < v < 1 for v in wrong.point.values())
 
 
 @settings(derandomize=True, max_examples=40, deadline=None)

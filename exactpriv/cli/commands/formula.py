@@ -167,9 +167,10 @@ def _convexity(
     family: Family | None, observe: Observe, task: str, options: dict[str, Any]
 ) -> Report:
     from exactpriv.symbolic import convexity, formula
+    from exactpriv.symbolic.convexity.problem import strict_bounds
     from exactpriv.symbolic.convexity.reports import convexity_report
 
     subject = formula(family, observe) if family else options["expression"]
-    assume = None if family else list(options["assume"])
+    assume = strict_bounds(options["assume"], family) if family else list(options["assume"])
     result = convexity(subject, options[task], assume, concave=task == "concave")
     return convexity_report(result, options["working"])

@@ -26,7 +26,7 @@ _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?%?)"
     r"|(?P<name>[^\W\d_]\w*)|(?P<mark>\*\*|<=|>=|\S)"
 )
-_SPELLINGS = {"**": "^", "−": "-", "×": "*", "·": "*", "≤": "<=", "<": "<=", "≥": ">=", ">": ">="}
+_SPELLINGS = {"**": "^", "−": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">="}
 #: Each function's builder, and whether it takes several arguments.
 _FUNCTIONS: dict[str, tuple[Callable[..., Expr], bool]] = {
     "H_b": (H_b, False),
@@ -94,16 +94,16 @@ class _Parser:
     def row(self) -> list[Expr]:
         return [node.expr for node in self.several(self.sum)]
 
-    def chain(self) -> list[Expr]:
-        """A chain such as 0 <= a <= b, as the differences that it makes nonnegative."""
+    def chain(self) -> list[tuple[Expr, bool]]:
+        """A chain such as 0 <= a < b, as what it makes nonnegative, and whether strictly."""
         sides, marks = [self.sum().expr], []
-        while mark := self.take("<=", ">="):
+        while mark := self.take("<=", ">=", "<", ">"):
             marks.append(mark)
             sides.append(self.sum().expr)
         if not marks:
             self.unexpected("<= or >= (for an equality, substitute the value)")
         pairs = zip(pairwise(sides), marks, strict=True)
-        return [b - a if mark == "<=" else a - b for (a, b), mark in pairs]
+        return [(b - a if "<" in mark else a - b, "=" not in mark) for (a, b), mark in pairs]
 
     def sum(self) -> _Node:
         first = self.product()
@@ -239,18 +239,23 @@ def as_rows(value: Any, what: str) -> list[list[Expr]]:
 
 def as_conditions(value: Any, what: str = "the assumptions") -> list[Expr]:
     """What inequalities, as text or in sympy, make nonnegative. Strict ones count as closed."""
+    return [gap for gap, _ in as_bounds(value, what)]
+
+
+def as_bounds(value: Any, what: str = "the assumptions") -> list[tuple[Expr, bool]]:
+    """The same, each with whether it is strict."""
     if isinstance(value, str):
         parser = _Parser(value, what)
         return [gap for chain in parser.whole(parser.several(parser.chain)) for gap in chain]
     if value is None or value is True or value is sympy.true:
         return []
     if isinstance(value, sympy.Le | sympy.Lt | sympy.Ge | sympy.Gt):
-        return [as_expr(value.gts - value.lts, what)]
+        return [(as_expr(value.gts - value.lts, what), "=" not in value.rel_op)]
     if isinstance(value, sympy.And):
         value = value.args
     elif not isinstance(value, list | tuple):
         raise InputError(f'{what} hold {quoted(value)}; give inequalities such as "0 <= a <= b"')
-    return [gap for part in value for gap in as_conditions(part, what)]
+    return [bound for part in value for bound in as_bounds(part, what)]
 
 
 def symbols_of(exprs: Iterable[Expr]) -> tuple[Expr, ...]:

@@ -54,22 +54,7 @@ def _holds(condition: Expr, region: Region) -> bool:
         return True
     if isinstance(condition, sympy.Le | sympy.Ge):
         return region.sign(region.ring.ratio(condition.gts - condition.lts)) >= 0
-    if condition.has(sympy.Eq):
-        if _never(condition, region):
-            return False
-    elif condition.has(sympy.Ne):
-        if _never(sympy.Not(condition).to_nnf(), region):
-            return True
-    else:
-        return all(_holds(part, region) for part in condition.args)
-    raise NoProofError(
-        "the expression may jump where an equality holds inside the region, as g_0 does where X "
-        "and Y are independent; keep to one side of it (--assume)"
-    )
-
-
-def _never(equalities: Expr, region: Region) -> bool:
-    if equalities.is_Relational:
-        return region.never_zero(region.ring.ratio(equalities.lhs - equalities.rhs).top)
-    parts = (_never(part, region) for part in equalities.args)
-    return any(parts) if isinstance(equalities, sympy.And) else all(parts)
+    if isinstance(condition, sympy.And | sympy.Or):
+        parts = (_holds(part, region) for part in condition.args)
+        return all(parts) if isinstance(condition, sympy.And) else any(parts)
+    raise NoProofError(f"the expression may jump at the edge of the case {text(condition)}")

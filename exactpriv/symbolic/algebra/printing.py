@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 import sympy
@@ -51,6 +52,15 @@ class _Text(_Order, StrPrinter):  # type: ignore[misc]
 
     def _print_LatticeOp(self, expr: Expr) -> str:
         return f"{type(expr).__name__.lower()}({self.stringify(expr.args, ', ')})"
+
+    def _print_Piecewise(self, expr: Expr) -> str:
+        """As nested if(condition, value, otherwise), with 1/0 where no case gives a value."""
+        written = "1/0"
+        for value, condition in reversed(expr.args):
+            options = map(self._print, sympy.Or.make_args(sympy.to_dnf(condition)))
+            chosen = f"if({' or '.join(sorted(options))}, {self._print(value)}, {written})"
+            written = self._print(value) if condition is sympy.true else chosen
+        return written
 
     def _print_And(self, expr: Expr) -> str:
         return _clauses(expr, self._print, " and ")
@@ -154,4 +164,9 @@ def chains(inequalities: Sequence[Expr]) -> list[list[Expr]]:
 
 def conditions_text(inequalities: Sequence[Expr]) -> str:
     """Inequalities in the form that `assume` takes."""
-    return ", ".join(" <= ".join(map(text, chain)) for chain in chains(inequalities))
+    marks = {bound.args: bound.rel_op for bound in inequalities if bound.rel_op != "!="}
+    parts = (
+        text(chain[0]) + "".join(f" {marks[pair]} {text(pair[1])}" for pair in pairwise(chain))
+        for chain in chains([bound for bound in inequalities if bound.rel_op != "!="])
+    )
+    return ", ".join([*parts, *(text(bound) for bound in inequalities if bound.rel_op == "!=")])

@@ -2,20 +2,22 @@
 
 import random
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
-from itertools import chain, islice
+from itertools import chain, islice, product
 from typing import NamedTuple
 
 import numpy as np
+import sympy
 from flint import fmpq
 
 from exactpriv.core.balls import precision
-from exactpriv.core.rationals import to_fmpq
 from exactpriv.symbolic.algebra.balls import BITS, enclose
 from exactpriv.symbolic.algebra.points import inside, walk
-from exactpriv.symbolic.algebra.ratios import Expr, Point, Poly, Ring
+from exactpriv.symbolic.algebra.ratios import Point, Poly, Ring
 from exactpriv.symbolic.algebra.regions import Region
 from exactpriv.symbolic.convexity.curvature import Curvature
+from exactpriv.symbolic.convexity.evidence import as_ratio
+from exactpriv.symbolic.convexity.log_sum import with_logs
+from exactpriv.symbolic.convexity.problem import Problem
 
 _POINTS, _PAIRS, _CHORDS = 250, 80, 2_000
 
@@ -37,10 +39,9 @@ class Chord(NamedTuple):
         return tuple(m + s * share for m, s in zip(self.middle, self.step, strict=True))
 
 
-def find_chord(
-    expr: Expr, indices: Sequence[int], region: Region, sign: int, curvature: Curvature | None
-) -> Chord | None:
-    """A chord inside the region at whose middle sign·expr exceeds the mean of its ends."""
+def find_chord(problem: Problem, curvature: Curvature | None, edges_only: bool) -> Chord | None:
+    """A chord in the region at whose middle sign·expr exceeds the mean of its ends."""
+    expr, indices, region, sign = problem.expr, problem.indices, problem.region, problem.sign
     points = _samples(region)
     rng = random.Random(0)
     pairs = []
@@ -55,8 +56,16 @@ def find_chord(
         (Chord.between(*pair) for pair in pairs),
         (chord for p in points[:_PAIRS] for i in indices for chord in _shrinking(p, {i: 1}, 3)),
     )
-    fitting = (c for c in candidates if all(inside(c.at(k), region.domain) for k in (-1, 0, 1)))
-    for chord in islice(fitting, _CHORDS):
+
+    def fits(chord: Chord) -> bool:
+        return all(
+            all(bound(*point) >= 0 for bound in region.domain)
+            and all(poly(*point) for poly in problem.open)
+            for point in map(chord.at, (-1, 0, 1))
+        )
+
+    within = islice(filter(fits, () if edges_only else candidates), _CHORDS)
+    for chord in chain(within, islice(filter(fits, _at_jumps(problem, points)), _CHORDS)):
         low, middle, high = (
             enclose(expr, dict(zip(region.ring.generators, chord.at(k), strict=True)))
             for k in (-1, 0, 1)
@@ -65,6 +74,30 @@ def find_chord(
             if (low + high - 2 * middle) * sign < 0:
                 return chord
     return None
+
+
+def _at_jumps(problem: Problem, points: Sequence[Point]) -> Iterator[Chord]:
+    """Chords that end on a wall at which a case changes, are halved by it, or lie in it."""
+    indices = problem.indices
+    gaps = (part.lhs - part.rhs for part in sympy.ordered(problem.expr.atoms(sympy.Rel)))
+    ratios = filter(None, (as_ratio(gap, problem.region) for gap in gaps))
+    walls = {str(wall): wall for ratio in ratios for wall, _ in ratio.factors[1]}
+    # A case may hold only where two walls meet, or a wall and a bound.
+    others = [*walls.values(), *problem.region.domain]
+    seconds = (foot for p in points[:4] for wall in others for _, foot in _feet(p, wall))
+    for point, wall in product([*points[:16], *islice(seconds, 200)], walls.values()):
+        for axis, foot in _feet(point, wall):
+            if axis in indices and foot != point:
+                yield Chord(point, tuple(abs(a - b) for a, b in zip(point, foot, strict=True)))
+            for chord in (c for index in indices for c in _shrinking(foot, {index: 1}, 6)):
+                yield from (chord._replace(middle=chord.at(k)) for k in (0, 1, -1))
+
+
+def _feet(point: Point, wall: Poly) -> Iterator[tuple[int, Point]]:
+    """The points of a wall that differ from a point on one axis, each with that axis."""
+    for axis, power in enumerate(wall.degrees()):
+        if power == 1 and (slope := wall.derivative(axis)(*point)):
+            yield axis, (*point[:axis], point[axis] - wall(*point) / slope, *point[axis + 1 :])
 
 
 def _samples(region: Region) -> list[Point]:
@@ -89,16 +122,12 @@ def _shrinking(middle: Point, direction: dict[int, int], count: int) -> Iterator
 
 def _by_hessian(curvature: Curvature, points: Sequence[Point], sign: int) -> Iterator[Chord]:
     """Short chords along the directions in which a Hessian has the wrong sign."""
-    symbols = curvature.region.ring.generators
-    further = curvature.logs.ring.generators[len(symbols) :]
     for point in points:
-        values = dict(zip(symbols, point, strict=True))
         for (part, _), hessian in zip(curvature.pieces, curvature.hessians, strict=True):
             if not inside(point, part.conditions):
                 continue
             try:
-                logs = (to_fmpq(Fraction(float(enclose(log, values)))) for log in further)
-                full = (*point, *logs)
+                full = with_logs(point, curvature.region, curvature.logs)
                 matrix = np.array([[float(e.at(full)) * sign for e in row] for row in hessian])
                 lows, vectors = np.linalg.eigh(matrix)
             except (ArithmeticError, ValueError):  # a pole, or a value beyond floats

@@ -1,6 +1,8 @@
-"""Proofs of convexity. docs/symbolic.md gives the argument."""
+"""Convexity from the Hessians of smooth pieces, and from the kinks between them."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import cached_property
 from itertools import combinations
 
 import sympy
@@ -11,6 +13,9 @@ from exactpriv.symbolic.algebra.pieces import NoProofError, pieces
 from exactpriv.symbolic.algebra.printing import factored, inequality, text
 from exactpriv.symbolic.algebra.ratios import Expr, Poly, Ratio, degree
 from exactpriv.symbolic.algebra.regions import Region
+from exactpriv.symbolic.convexity.composition import Composition
+from exactpriv.symbolic.convexity.evidence import Evidence, first_proof, subdivided
+from exactpriv.symbolic.convexity.log_sum import log_sum, split_masses, with_logs
 
 Matrix = list[list[Ratio]]
 
@@ -19,12 +24,16 @@ class Curvature:
     """The smooth pieces of an expression, with their Hessians in some of the symbols."""
 
     def __init__(self, expr: Expr, variables: Sequence[Expr], region: Region) -> None:
-        self.region = region
+        self.region, self.variables = region, variables
         self.indices = [region.ring.generators.index(variable) for variable in variables]
         self.pieces = pieces(expr, region)
         self.logs = Logarithms(region, [smooth for _, smooth in self.pieces], variables)
         self.values = [self.logs.ring.ratio(smooth) for _, smooth in self.pieces]
-        self.hessians = [self.logs.hessian(value, self.indices) for value in self.values]
+
+    @cached_property
+    def hessians(self) -> list[Matrix]:
+        """Each piece's Hessian."""
+        return [self.logs.hessian(value, self.indices) for value in self.values]
 
     def shown_hessian(self, number: int) -> Expr:
         """One piece's Hessian in sympy, term by term unless logarithms cancel between terms."""
@@ -41,32 +50,65 @@ class Curvature:
             size, size, lambda i, j: sympy.Add(*(factored(term[i][j], region) for term in terms))
         )
 
-    def require_defined(self) -> None:
-        """Confirm that no piece takes the logarithm of a negative number."""
-        for part, smooth in self.pieces:
-            for argument in arguments(smooth):
+    def certificates(self, sign: int, derived: bool) -> Iterator[Evidence]:
+        """Why `sign` times the expression is convex. Raises `NoProofError` at the first gap."""
+        for (part, smooth), value in zip(self.pieces, self.values, strict=True):
+            for argument in () if derived else arguments(smooth):
                 if not part.holds(part.ring.ratio(argument)):
                     raise NoProofError(f"{text(argument)} is not shown to be nonnegative")
-
-    def certificates(self, sign: int, continuous: bool) -> Iterator[Certificate]:
-        """Why `sign` times the expression is convex. Raises `NoProofError` at the first gap."""
-        yield from self._convex_region()
-        for (part, _), value, hessian in zip(self.pieces, self.values, self.hessians, strict=True):
-            region = self.logs.region(part.conditions)
-            self._require_smooth(value, region)
-            yield from _semidefinite(hessian, sign, region, "the Hessian")
+            self._require_smooth(value, self.logs.region(part.conditions))
+            yield from first_proof(self._attempts(part, smooth, value, sign))
         for first, second in combinations(range(len(self.pieces)), 2):
-            yield from self._kink(first, second, sign, continuous)
+            yield from self._kink(first, second, sign, derived)
 
-    def _convex_region(self) -> Iterator[Certificate]:
-        domain = list(map(self.logs.lift, self.region.domain))
-        flat = Region(self.logs.ring, [c for c in domain if degree(c, self.indices) <= 1])
-        for constraint in domain:
-            if constraint not in flat.domain:
-                hessian = self.logs.hessian(Ratio(self.logs.ring, constraint), self.indices)
-                bound = text(inequality(constraint, self.logs.ring))
-                what = f"the region must be convex, and the Hessian of its bound {bound}"
-                yield from _semidefinite(hessian, -1, flat, what)
+    def _attempts(
+        self, part: Region, smooth: Expr, value: Ratio, sign: int
+    ) -> Iterator[Iterator[Evidence]]:
+        """The ways to prove one piece, the cheapest first."""
+
+        def term(expr: Expr, side: int) -> Iterator[Evidence]:
+            curvature = Curvature(expr, self.variables, Region(part.ring, part.constraints))
+            yield from curvature.certificates(side, derived=False)
+
+        if len(self.pieces) > 1:
+            yield Composition(self.variables, part, term).by_rule(smooth, sign)
+        if len(self.indices) == 1 and len(part.ring.generators) <= 3:  # one short certificate
+            yield self._by_hessian(value, sign, part, subdivide=False)
+        yield self._by_masses(value * sign, part)
+        yield self._by_hessian(value, sign, part, subdivide=True)
+
+    def _by_masses(self, value: Ratio, part: Region) -> Iterator[Evidence]:
+        terms, rest = split_masses(value, self.logs, self.indices)
+        if not terms:
+            raise NoProofError("there is no term m·ln m")
+        yield from self._by_hessian(rest, 1, part, subdivide=False)
+        yield from log_sum(terms, self.logs, self.indices, part)
+
+    def _by_hessian(
+        self, value: Ratio, sign: int, part: Region, subdivide: bool
+    ) -> Iterator[Evidence]:
+        hessian, region = self.logs.hessian(value, self.indices), self.logs.region(part.conditions)
+        problem = NoProofError(_indefinite("the Hessian", sign))
+        for pivot in _pivots(hessian, sign, "the Hessian"):
+            if self._seems_negative(pivot, part):
+                raise problem
+            if certificate := region.certificate(pivot):
+                yield certificate
+            elif subdivide:
+                try:
+                    yield from subdivided(factored(pivot, region), part)
+                except NoProofError:
+                    raise problem from None
+            else:
+                raise problem
+
+    def _seems_negative(self, pivot: Ratio, part: Region) -> bool:
+        """A look at a few points, which saves searching for a proof that there cannot be."""
+        for point in part.points[::10]:
+            with suppress(ArithmeticError, ValueError):
+                if pivot.at(with_logs(point, part, self.logs)) * 10**9 < -1:
+                    return True
+        return False
 
     def _require_smooth(self, value: Ratio, region: Region) -> None:
         """A Hessian says nothing across a pole, as that of 1/x² shows."""
@@ -108,16 +150,35 @@ class Curvature:
         return any(shared.terms(-c) for c in shared.constraints if c != wall and c != -wall)
 
 
-def _semidefinite(matrix: Matrix, sign: int, region: Region, what: str) -> Iterator[Certificate]:
-    """Certificates for the pivots of symmetric elimination on `sign` times a matrix."""
-    problem = f"{what} is not shown to be {'positive' if sign > 0 else 'negative'} semidefinite"
+def convex_region(region: Region, variables: Sequence[Expr]) -> Iterator[Certificate]:
+    """Why a region is convex in some symbols: its bounds are concave where the flat ones hold."""
+    indices = list(map(region.ring.generators.index, variables))
+    flat = Region(region.ring, [c for c in region.domain if degree(c, indices) <= 1])
+    for constraint in region.domain:
+        if constraint not in flat.domain:
+            bound = Ratio(region.ring, constraint)
+            hessian = [[bound.derivative(i).derivative(j) for j in indices] for i in indices]
+            shown = text(inequality(constraint, region.ring))
+            what = f"the region must be convex, and the Hessian of its bound {shown}"
+            for pivot in _pivots(hessian, -1, what):
+                if (certificate := flat.certificate(pivot)) is None:
+                    raise NoProofError(_indefinite(what, -1))
+                yield certificate
+
+
+def _indefinite(what: str, sign: int) -> str:
+    return f"{what} is not shown to be {'positive' if sign > 0 else 'negative'} semidefinite"
+
+
+def _pivots(matrix: Matrix, sign: int, what: str) -> Iterator[Ratio]:
+    """The pivots of symmetric elimination on `sign` times a matrix."""
     rows = [[entry * sign for entry in row] for row in matrix]
     while any(entry for row in rows for entry in row):
         usable = [i for i, row in enumerate(rows) if row[i]]
         k = min(usable, key=lambda i: len(rows[i][i].top), default=None)
-        if k is None or (certificate := region.certificate(rows[k][k])) is None:
-            raise NoProofError(problem)
-        yield certificate
+        if k is None:
+            raise NoProofError(_indefinite(what, sign))
+        yield rows[k][k]
         rest = [i for i in range(len(rows)) if i != k]
         ratios = {j: rows[k][j] / rows[k][k] for j in rest}
         rows = [[rows[i][j] - rows[i][k] * ratios[j] for j in rest] for i in rest]

@@ -26,8 +26,11 @@ def convexity_report(result: Convexity, working: bool) -> Report:
     lines, typeset = [repr(result)], [f"% {line}" for line in repr(result).splitlines()]
     if result.hessians:
         typeset.append(rf"\nabla^2 = {cases_latex(result.hessians, latex)}")
-        if working:
-            lines += [cases_text(result.hessians, entries), *(f"0 <= {form}" for form in forms)]
+        lines += [cases_text(result.hessians, entries)] if working else []
+    subdivisions = [found.claim for found in result.subdivisions]
+    if working:
+        lines += [*(f"0 <= {form}" for form in forms), *result.rules]
+        lines += [f"{claim}, by subdivision" for claim in subdivisions]
     document = {
         "verdict": result.verdict,
         "claim": "concave" if result.concave else "convex",
@@ -42,6 +45,8 @@ def convexity_report(result: Convexity, working: bool) -> Report:
             }
             for c, form in zip(result.certificates, forms, strict=True)
         ],
+        "rules": list(result.rules),
+        "subdivisions": subdivisions,
         "point": numbers(result.point),
         "step": numbers(result.step),
         "reason": result.reason or None,

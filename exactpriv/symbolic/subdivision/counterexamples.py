@@ -157,6 +157,10 @@ def _ball(term: Term, symbols: dict[str, arb], value: Callable[[Term], arb]) -> 
     if term.op == "*":
         return arb(0) if first == 0 or rest[0] == 0 else first * rest[0]
     if term.op == "^":
+        whole = rest[0].unique_fmpz()
+        # Arb has no power of a ball that holds 0, even a square.
+        if whole is not None and rest[0] == whole and 0 <= whole <= 64:
+            return math.prod([first] * int(whole), start=arb(1))
         return first ** rest[0]
     if term.op == "larger":
         return first.max(rest[0])

@@ -4,11 +4,8 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-import sympy
-
 from exactpriv.core.errors import InputError, quoted
 from exactpriv.symbolic.algebra.printing import chains, text
-from exactpriv.symbolic.algebra.ratios import Expr
 
 _CALL = re.compile(r"\b([Gg]_0)\s*\(")
 _NAME = re.compile(r"(?<![\w.])[^\W\d_]\w*\b(?!\s*\()")
@@ -36,22 +33,6 @@ def with_forms(claim: str, formulas: Mapping[str, str]) -> str:
     for name in sorted(formulas, key=len, reverse=True):
         claim = claim.replace(name, f"({formulas[name]})")
     return claim
-
-
-def as_text(expr: Expr) -> str:
-    """A sympy expression in the syntax of claims."""
-    return _branches(expr.args) if expr.is_Piecewise else text(expr)
-
-
-def _branches(pairs: tuple[Expr, ...]) -> str:
-    if not pairs:
-        return "1/0"  # no case applies, so there is no value
-    (value, condition), rest = pairs[0], pairs[1:]
-    if condition is sympy.true:
-        return as_text(value)
-    options = sympy.Or.make_args(sympy.to_dnf(condition))
-    tests = (" and ".join(sorted(map(text, sympy.And.make_args(option)))) for option in options)
-    return f"if({' or '.join(sorted(tests))}, {as_text(value)}, {_branches(rest)})"
 
 
 def _arguments(claim: str, start: int) -> tuple[list[str], int]:
@@ -90,7 +71,7 @@ def _derived(quantity: str, args: list[str]) -> tuple[str, tuple[str, ...]]:
 
     result = formula(family, "full" if quantity == "G_0" else "public")
     domain = (" <= ".join(map(text, chain)) for chain in chains(family.domain))
-    return put(as_text(result.expression)), tuple(map(put, domain))
+    return put(text(result.expression)), tuple(map(put, domain))
 
 
 def _bracketed(value: str) -> str:

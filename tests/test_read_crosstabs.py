@@ -12,6 +12,8 @@ import pytest
 
 import exactpriv as ep
 
+pytestmark = pytest.mark.filterwarnings("ignore:the private X has only one value")
+
 CLEAN = "sex,café,tea,juice\nFemale,1200,35,7\nMale,825,1560,0\n"
 COUNTS = [[1200, 35, 7], [825, 1560, 0]]
 X, Y = ["Female", "Male"], ["café", "tea", "juice"]
@@ -187,18 +189,18 @@ def test_bad_input_is_refused_by_place(text, message):
 @pytest.mark.parametrize(
     ("limit", "value", "data"),
     [
-        ("layout.grid.MAX_CELLS", 100, "1,2,3\n" * 200),
+        ("layout.block.MAX_CELLS", 100, "1,2,3\n" * 200),
         (
-            "layout.grid.MAX_CELLS",
+            "layout.block.MAX_CELLS",
             100,
             workbook(a=[["", *map(chr, range(65, 91))], *[["F", 1]] * 20]),
         ),
         ("layout.grid.MAX_TABLE_DIGITS", 5000, "1e999,1\n" * 6),
         ("formats.decoding.MAX_LINE", 100, "1," * 100),
-        ("formats.structured.MAX_JSON", 100, json.dumps([[1] * 50])),
-        ("formats.structured.MAX_JSON_PARTS", 40, json.dumps([[1] * 50])),
-        ("formats.structured.MAX_WORKBOOK", 1000, workbook(a=COUNTS)),
-        ("formats.structured.MAX_WORKBOOK_ROWS", 1, workbook(a=COUNTS)),
+        ("formats.json_tables.MAX_JSON", 100, json.dumps([[1] * 50])),
+        ("formats.json_tables.MAX_JSON_PARTS", 40, json.dumps([[1] * 50])),
+        ("formats.workbooks.MAX_WORKBOOK", 1000, workbook(a=COUNTS)),
+        ("formats.workbooks.MAX_WORKBOOK_ROWS", 1, workbook(a=COUNTS)),
     ],
     ids=lambda value: value if str(value).isascii() and "MAX" in str(value) else "",
 )

@@ -8,6 +8,7 @@ from collections import Counter
 from fractions import Fraction
 
 import openpyxl
+import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
@@ -159,6 +160,7 @@ def test_a_written_crosstab_comes_back(x, y, write, rng, totalled):
     assert ep.read(write(rows)) == ep.Joint(counts, x=x, y=y)
 
 
+@pytest.mark.filterwarnings("ignore:the private .* has only one value")
 @fuzz
 @given(LABELS, LABELS, writers(), st.randoms(use_true_random=True))
 def test_written_records_come_back(x, y, write, rng):

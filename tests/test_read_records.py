@@ -124,6 +124,7 @@ def test_spellings_need_a_decision():
     assert read(text, spellings="keep").shape == (3, 1)
 
 
+@pytest.mark.filterwarnings("ignore:the private .* has only one value")
 def test_bins_are_exact_and_an_edge_belongs_above():
     # These differ from 0.1 by less than a float can show; the others fill the reader's memory.
     near = ["0.1", "0.09999999999999999999", "0.10000000000000000001", "1e-1", "1/10", "-0.1"]

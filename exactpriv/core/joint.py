@@ -7,10 +7,11 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeAlias
 
-from exactpriv.core.arrays import Exact, Labels, as_distribution, as_matrix, as_vector
+from exactpriv.core.arrays import LABEL_JOIN, Exact, Labels, as_distribution, as_matrix, as_vector
 from exactpriv.core.detail import Detail, join
 from exactpriv.core.display import html_table
 from exactpriv.core.errors import InputError, quoted, warn
+from exactpriv.core.frames import label_text, unwrapped
 from exactpriv.core.frozen import Frozen
 from exactpriv.core.limits import MAX_CELLS
 from exactpriv.core.rationals import against_one, primitive, whole_numbers
@@ -50,8 +51,9 @@ class Joint(Frozen):
         source: Source | None = None,
         detail: Detail | None = None,
     ) -> None:
-        matrix, x_labels, y_labels = as_matrix(table, x, y)
-        if hasattr(table, "columns") and _has_pandas_margins(matrix, x_labels, y_labels):
+        is_frame = hasattr(type(table), "columns")
+        matrix, x_labels, y_labels = as_matrix(*unwrapped(table, x, y))
+        if is_frame and _has_pandas_margins(matrix, x_labels, y_labels):
             matrix = [row[:-1] for row in matrix[:-1]]
             x_labels, y_labels = x_labels[:-1], y_labels[:-1]
         whole, denominator = whole_numbers([value for row in matrix for value in row])
@@ -117,7 +119,7 @@ class Joint(Frozen):
         source: Source | None = None,
     ) -> Joint:
         """The table of a prior and a channel whose rows are p(y|x)."""
-        rows, x_labels, y_labels = as_matrix(p_y_given_x, x, y)
+        rows, x_labels, y_labels = as_matrix(*unwrapped(p_y_given_x, x, y))
         given = as_vector(p_x, "the prior")
         if len(given) != len(rows):
             raise InputError(f"the prior has {len(given)} values, but X has {len(rows)}")
@@ -216,7 +218,7 @@ def merge_rows(joint: Joint, groups: Iterable[Sequence[int]]) -> Joint:
 
 
 def _parts(value: object) -> Labels:
-    return tuple(map(str, value)) if isinstance(value, tuple) else (str(value),)
+    return tuple(map(label_text, value if isinstance(value, tuple) else [value]))
 
 
 def _shares(counts: Iterable[int], total: int) -> tuple[Fraction, ...]:
@@ -226,4 +228,5 @@ def _shares(counts: Iterable[int], total: int) -> tuple[Fraction, ...]:
 def _has_pandas_margins(matrix: list[list[Exact]], x: Labels, y: Labels) -> bool:
     """Whether this is `pandas.crosstab(..., margins=True)`."""
     lines = [*matrix, *zip(*matrix, strict=True)]
-    return x[-1] == y[-1] == "All" and all(sum(line[:-1]) == line[-1] for line in lines)
+    names = {labels[-1].rstrip(LABEL_JOIN) for labels in (x, y)}  # inner levels are left empty
+    return names in ({"All"}, {"Total"}) and all(sum(line[:-1]) == line[-1] for line in lines)

@@ -54,6 +54,8 @@ class Source:
     not_missing: tuple[str, ...] = ()
     #: (column, value) for the records that were left out.
     dropped: tuple[tuple[str | int, str], ...] = ()
+    #: The columns whose empty cells repeat the value above.
+    fill: tuple[str | int, ...] = ()
     #: How many records the table counts; None if that is not known, as for probabilities.
     records: int | None = field(default=None, compare=False)
     #: Whether the cells are weights or probabilities, whose sum is no sample size.

@@ -16,7 +16,7 @@ _VERSION_1 = (
     *("private_name", "useful_name", "notes", "private", "useful", "count"),
     *("drop_missing", "merge_spellings"),
 )
-_VERSION_2 = ("sees", "lines", "header_rows", "missing", "not_missing", "dropped")
+_VERSION_2 = ("sees", "lines", "header_rows", "missing", "not_missing", "dropped", "fill")
 _SIZE = re.compile(r"Read [^:]*: .* table with (\d[\d,]{0,20}) observations?\.", re.ASCII)
 
 
@@ -42,6 +42,7 @@ def source_to_json(source: Source) -> dict[str, object]:
         "missing": list(source.missing),
         "not_missing": list(source.not_missing),
         "dropped": [{"column": key, "value": value} for key, value in source.dropped],
+        "fill": [{"column": key} for key in source.fill],
     }
     return {key: value for key, value in fields.items() if value}
 
@@ -79,6 +80,7 @@ def source_from_json(value: object) -> Source:
         missing=texts("missing"),
         not_missing=texts("not_missing"),
         dropped=tuple(map(_dropped, field("dropped", list))),
+        fill=tuple(column.key for column in columns("fill")),
         records=int(size[1].replace(",", "")) if size else None,
         weighted=bool(notes) and not size,
     )

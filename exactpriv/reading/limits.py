@@ -14,5 +14,7 @@ MAX_JSON = 50_000_000
 MAX_JSON_PARTS = 5_000_000
 #: Rows of a worksheet, as in Excel.
 MAX_WORKBOOK_ROWS = 1_048_576
-#: Bytes of a workbook once unpacked.
+#: Characters of a table that a program printed, which is held in memory.
+MAX_PRINTED = 5_000_000
+#: Bytes of a workbook once unpacked, and of any binary file that has to be held in memory.
 MAX_WORKBOOK = 500_000_000

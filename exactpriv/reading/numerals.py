@@ -12,9 +12,21 @@ from exactpriv.core.rationals import parse_fraction
 
 DecimalMark: TypeAlias = Literal["point", "comma"]
 
+#: Stands in a cell whose formula has no stored value. It passes for a number until it is used.
+UNCOMPUTED = "=(no stored value)"
+WHY_UNCOMPUTED = (
+    " is a formula with no stored value; open the workbook in a spreadsheet program and save it, "
+    "so that its formulas are calculated"
+)
+
+_WITH_SHARE = re.compile(r"(\d[\d,. ]{0,20}?) ?\( ?(100|<?\d\d?)([.,]\d+)? ?%? ?\)")
 _TO_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(
     "\xa0\u2009\u202f\u2212’", "   -'"
 )
+
+
+class Merged(str):
+    """A number repeated from the first cell of a merged range: a label, but never an amount."""
 
 
 def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -44,7 +56,17 @@ def is_number(cell: str) -> bool:
     text = _ascii(cell)
     if text.isdigit():
         return text.isascii()
-    return any(grammar.fullmatch(text) for grammar in _GRAMMARS.values())
+    return any(grammar.fullmatch(text) for grammar in _GRAMMARS.values()) or text == UNCOMPUTED
+
+
+def without_share(cell: str) -> str:
+    """The count of a cell that has its percentage in brackets; any other cell as it is.
+
+    >>> without_share("12 (28.6%)")
+    '12'
+    """
+    found = _WITH_SHARE.fullmatch(cell)
+    return found[1] if found and is_number(found[1]) else cell
 
 
 class Numerals:
@@ -78,6 +100,8 @@ class Numerals:
             raise InputError(f" has {len(cell):,} characters; the limit is {MAX_DIGITS:,}")
         text = _ascii(cell)
         marks = _readings(text)
+        if cell == UNCOMPUTED:
+            raise InputError(WHY_UNCOMPUTED)
         if not marks:
             raise InputError(f" is {quoted(cell)}, not a finite number")
         if self.mark is None and ("." in text or "," in text):
@@ -91,6 +115,8 @@ class Numerals:
 
     def amount(self, cell: str) -> Exact:
         """A count or a probability."""
+        if type(cell) is Merged:
+            raise InputError(" is merged with another cell; give each its own number")
         value = self.parse(cell)
         if value < 0:
             raise InputError(f" is {quoted(cell)}; it cannot be negative")

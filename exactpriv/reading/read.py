@@ -1,30 +1,33 @@
 """The one reader behind `exactpriv.read` and every command. docs/reading.md is its manual."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any, Literal
 
-from exactpriv.core.arrays import Exact
 from exactpriv.core.detail import Detail
 from exactpriv.core.errors import InputError, quoted, warn
 from exactpriv.core.joint import Joint
 from exactpriv.core.rationals import short_text, whole_numbers
-from exactpriv.core.source import WEIGHTS_NOTE, Column, Source, as_edges
+from exactpriv.core.source import WEIGHTS_NOTE, Source
 from exactpriv.reading.formats.opening import open_sheet
-from exactpriv.reading.labels import Spellings, counted, join
-from exactpriv.reading.layout.records import Records, as_keys, names_among
+from exactpriv.reading.labels import MISSING, Spellings, counted
+from exactpriv.reading.layout.records import names_among
+from exactpriv.reading.layout.shares import are_probabilities
 from exactpriv.reading.numerals import DecimalMark
-from exactpriv.reading.sheet import Layout, Sheet, require_choice
-from exactpriv.reading.tables.crosstab import Axis, Table, read_crosstab, tidy_rows
-from exactpriv.reading.tables.tally import Tally
-
-#: A column's name or its number from 1, or several of those.
-Columns: TypeAlias = str | int | Sequence[str | int] | None
-
-_FREQUENCY = re.compile(r"freq(uency)?|counts?|n")
-_WEIGHT = re.compile(r"weight|wgt|wght|wt\b|\bwt|pond|gewicht|peso")
+from exactpriv.reading.options import Columns as Columns
+from exactpriv.reading.options import (
+    Layout,
+    Lines,
+    Values,
+    as_keys,
+    as_lines,
+    as_values,
+    require_choice,
+)
+from exactpriv.reading.sheet import Sheet
+from exactpriv.reading.tables.crosstab import Table, read_crosstab
+from exactpriv.reading.tables.from_records import Roles, read_records
 
 
 def read(
@@ -33,147 +36,160 @@ def read(
     private: Columns = None,
     useful: Columns = None,
     sees: Columns = None,
-    count: str | int | None = None,
+    count: str | int | Literal[False] | None = None,
     prior: Any = None,
     bins: Mapping[Any, Any] | None = None,
     transpose: bool = False,
     drop_missing: bool = False,
     spellings: Spellings | None = None,
-    labels: bool | None = None,
+    missing: Values = None,
+    not_missing: Values = None,
+    drop_values: Values = None,
+    drop_columns: Columns = None,
+    fill: Columns = None,
     totals: bool | None = None,
+    percent: bool = True,
+    labels: bool | None = None,
+    label_columns: int | None = None,
     header: bool | None = None,
+    header_rows: int | None = None,
+    lines: Lines = None,
     skip: int = 0,
     delimiter: str | None = None,
+    quotes: bool | None = None,
     decimal: DecimalMark | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Joint:
-    r"""The table in a path, "-" for standard input, an open file or a pandas frame.
+    r"""The table in a path, "-" for standard input, an open file, or a frame of any library.
 
-    It is a cross-tab unless `private` and `useful` name columns of records. The result's
-    `source.notes` say how it was read.
+    It is a cross-tab unless `private` and `useful` name columns of records. A column is given by
+    its name or its number from 1, and a list combines several. The result's `source.notes` say
+    how the table was read.
+
+    For records, `sees` names the only columns that a mechanism will see. `count` names the column
+    that says how many people a line stands for; False says that there is none. `bins` maps numeric
+    columns to the edges at which to cut them. In the columns of `fill`, an empty cell repeats the
+    value above. For a cross-tab whose rows are p(y|x), `prior` is p(x). `transpose` swaps X and Y.
+
+    `missing` adds spellings of a missing value, `not_missing` keeps usual ones such as "NA" as
+    labels, and `drop_missing` leaves out what is missing. `spellings`, "merge" or "keep", says
+    whether "Male" and "male" are one value. `drop_values` leaves out rows, columns or records by
+    their label, or by "COL=VALUE"; `drop_columns` leaves out columns of a cross-tab.
+
+    The rest is needed only where an error asks for it. `totals` says whether sums of other lines
+    are totals, and `percent=False` that nothing is a percentage. `labels` and `header` say whether
+    there are labels and a header; `label_columns` and `header_rows`, how many. `lines`, such as
+    "3-20" or (3, None), says where the table is, and `skip` how many lines precede it. Text has a
+    `delimiter`, a `decimal` mark ("point" or "comma") and an `encoding`; `quotes` says whether
+    quotes enclose cells. `sheet` chooses a sheet of a workbook, or a file of a zip archive.
+
+    Raises `InputError` for input that is bad or ambiguous, naming the keyword's flag that settles
+    it. Doubtful input, and a keyword that has no effect, give an `InputWarning`.
 
     >>> from io import StringIO
     >>> read(StringIO("sex;job\nF;nurse\nM;nurse\nM;cook\n"), private="sex", useful="job")
     Joint([[0, 1], [1, 1]], x=['F', 'M'], y=['cook', 'nurse'])
     """
-    layout = Layout(header, skip, delimiter, decimal, encoding, sheet)
+    layout = Layout(
+        *(header, skip, delimiter, decimal, encoding, sheet),
+        quotes=quotes,
+        lines=as_lines(lines),
+        header_rows=header_rows,
+        labels=labels,
+        label_columns=label_columns,
+        totals=totals,
+        percent=percent,
+        drop_columns=tuple(as_keys(drop_columns, "drop_columns")),
+        drop_values=as_values(drop_values),
+        fill=tuple(as_keys(fill, "fill")),
+        missing=as_values(missing),
+        not_missing=as_values(not_missing),
+    )
     require_choice("spellings", spellings, "merge", "keep")
     x_keys, y_keys = as_keys(private, "private"), as_keys(useful, "useful")
-    counts, s_keys = as_keys(count, "count"), as_keys(sees, "sees")
-    origin = Source(drop_missing=bool(drop_missing), merge_spellings=spellings == "merge")
-    if not (x_keys or y_keys or counts or s_keys or bins):
+    counts = None if count is False else as_keys(count, "count")
+    if len(counts or ()) > 1:
+        raise InputError("count names several columns; give one")
+    roles = Roles(x_keys, y_keys, as_keys(sees, "sees"), counts, bins or {})
+    origin = Source(
+        drop_missing=bool(drop_missing),
+        merge_spellings=spellings == "merge",
+        missing=layout.missing,
+        not_missing=layout.not_missing,
+    )
+    if not (roles.keys or bins or counts is None):
+        layout.warn_unused(["fill"], "a cross-tab, whose outer labels are always filled down")
+        if not drop_missing:
+            layout.warn_unused(["missing", "not_missing"], "a cross-tab without --drop-missing")
         with open_sheet(source, layout, None) as opened:
-            table = read_crosstab(opened, labels, totals, channel=prior is not None)
-        table = tidy_rows(table, drop_missing, spellings, opened).transposed()
-        table = tidy_rows(table, drop_missing, spellings, opened)
-        return _joint(
-            table if transpose else table.transposed(), prior, origin, opened, "a cross-tab"
-        )
+            table = read_crosstab(opened, drop_missing, spellings, transpose, prior is not None)
+        return _joint(table, prior, origin, opened, "a cross-tab", Detail())
 
     if not (x_keys and y_keys):
         raise InputError("records need both --private and --useful, to name the columns of X and Y")
     if prior is not None:
         raise InputError("--prior is for a cross-tab whose rows are p(y|x); records hold p(x) too")
     if transpose:
-        x_keys, y_keys = y_keys, x_keys
-    keys = [*x_keys, *y_keys, *counts]
-    with open_sheet(source, layout, names_among(keys + s_keys)) as opened:
-        records = Records(opened, keys + s_keys)
-        places = [records.index(key) for key in keys]
-        seen = [records.index(key) for key in s_keys]
-        for named in places, seen + places[len(x_keys) + len(y_keys) :]:
-            if len(set(named)) < len(named):
-                repeated = max(named, key=named.count)
-                raise InputError(f"{records.title(repeated)} is named twice; a column has one role")
-        weight = places.pop() if counts else None
-        xs, ys = places[: len(x_keys)], places[len(x_keys) :]
-        places += [place for place in seen if place not in places]
-        if weight is None:
-            _warn_of_frequencies(records, places)
-        edges = _edges(records, places, bins or {})
-        tally = Tally(records, places, edges, weight)
-    tally.settle(drop_missing, spellings, totals)
-    columns = {p: Column(records.key(p), cuts) for p, cuts in zip(places, edges, strict=True)}
-    seen_edges = tuple(columns[place].edges for place in seen)
-    origin = replace(
-        origin,
-        private=tuple(columns[place] for place in xs),
-        useful=tuple(columns[place] for place in ys),
-        sees=tuple(map(records.key, seen)),
-        seen_edges=seen_edges if any(seen_edges) else (),
-        count=None if weight is None else Column(records.key(weight)),
-    )
-    if origin.count:
-        # A table of frequencies has about a line for each cell, and a survey one for each person.
-        name = origin.count.title.casefold()
-        many = tally.size > 4 * len(tally.counts) and not _FREQUENCY.fullmatch(name)
-        origin = replace(origin, weighted=many or bool(_WEIGHT.search(name)))
-    cells, x, y, detail = tally.table(xs, ys, seen)
-    x_name, y_name = (join([c.title for c in role]) for role in (origin.private, origin.useful))
-    table = Table(cells, Axis(x_name, x), Axis(y_name, y))
-    return _joint(table, None, origin, opened, counted(tally.size, "record"), detail)
-
-
-def _warn_of_frequencies(records: Records, places: list[int]) -> None:
-    for place, name in enumerate(records.header or ()):
-        if place not in places and _FREQUENCY.fullmatch(name.casefold()):
-            warn(f"each line counts as one record; if {quoted(name)} says how many, give --count")
-
-
-def _edges(
-    records: Records, places: list[int], bins: Mapping[Any, Any]
-) -> list[tuple[Fraction, ...]]:
-    if not isinstance(bins, Mapping):
-        raise InputError('bins must map columns to their edges, as in {"age": [30, 50]}')
-    found = {}
-    for key, edges in bins.items():
-        if (place := records.index(key)) not in places:
-            raise InputError(f"--bins names {quoted(key)}, which is neither private nor useful")
-        found[place] = as_edges(edges, f"the bins of {quoted(key)}")
-    return [found.get(place, ()) for place in places]
+        roles = replace(roles, private=y_keys, useful=x_keys)
+    unused = ["labels" if label_columns is None else "label_columns", "drop_columns"]
+    layout.warn_unused(unused, "records, of which only the named columns are read")
+    layout.warn_unused([] if counts else ["percent"], "records without --count")
+    with open_sheet(source, layout, names_among(roles.keys)) as opened:
+        table, detail, origin, size = read_records(opened, roles, origin, spellings)
+    return _joint(table, None, origin, opened, counted(size, "record"), detail)
 
 
 def _joint(
-    table: Table, prior: Any, origin: Source, sheet: Sheet, what: str, detail: Detail | None = None
+    table: Table, prior: Any, origin: Source, sheet: Sheet, what: str, detail: Detail
 ) -> Joint:
     cells, x, y = table.cells, table.x.labels, table.y.labels
-    flat = [value for row in cells for value in row]
-    whole, denominator = whole_numbers(flat)
+    whole, denominator = whole_numbers([value for row in cells for value in row])
     total = Fraction(sum(whole), denominator)
     if not total:
         raise InputError(f"{sheet.name}: every cell of the table is 0")
     if prior is not None:
         size = "of p(y|x), with the given prior"
     elif denominator == 1:
-        size = f"with {_amount(total)} observation{'s' * (total != 1)}"
+        amount = f"{total.numerator:,}" if total < 10**15 else short_text(total)
+        size = f"with {amount} observation{'s' * (total != 1)}"
     else:
         size = f"that sums to {short_text(total, 12)}"
-    summary = f"Read {what}: a {len(x):,}×{len(y):,} table {size}."
     if origin.weighted and denominator == 1:
         sheet.notes.append(WEIGHTS_NOTE)
     weighted = origin.weighted or prior is not None or denominator > 1
-    origin = replace(origin, weighted=weighted, records=None if weighted else total.numerator)
-    notes = (summary, *dict.fromkeys(sheet.notes))
-    origin = replace(origin, private_name=table.x.name, useful_name=table.y.name, notes=notes)
+    origin = replace(
+        origin,
+        private_name=table.x.name,
+        useful_name=table.y.name,
+        notes=(f"Read {what}: a {len(x):,}×{len(y):,} table {size}.", *dict.fromkeys(sheet.notes)),
+        records=None if weighted else total.numerator,
+        weighted=weighted,
+    )
     if prior is not None:
         p_x = prior.split(";" if ";" in prior else ",") if isinstance(prior, str) else prior
         if isinstance(prior, str) and ";" in prior:
             p_x = [value.replace(",", ".") for value in p_x]
-        return Joint.from_channel(p_x, cells, x=x, y=y, source=origin)
-    if not origin.private and denominator > 1 and len(cells) > 1 and _is_channel(cells):
-        warn(
-            f"each row of {sheet.name} sums to 1, like p(y|x), and all were given the same "
-            "weight; give --prior for p(x)"
-        )
+        cells = [list(row) for row in Joint.from_channel(p_x, cells, x=x, y=y).counts]
+    elif are_probabilities(cells) or are_probabilities(table.transposed().cells):
+        # There has been a warning, and one that the cells do not sum to 1 would add nothing.
         cells = [list(whole[i : i + len(y)]) for i in range(0, len(whole), len(y))]
-    return Joint(cells, x=x, y=y, source=origin, detail=detail)
+    if {len(parts) for parts in table.x.parts} != {1} and len(set(map(len, table.x.parts))) == 1:
+        detail = replace(detail, parts=tuple(table.x.parts))
+    joint = Joint(cells, x=x, y=y, source=origin, detail=detail)
+    _warn_of_a_lost_secret(joint, table, sheet)
+    return joint
 
 
-def _amount(total: Fraction) -> str:
-    return f"{total.numerator:,}" if total < 10**15 else short_text(total)
-
-
-def _is_channel(cells: list[list[Exact]]) -> bool:
-    """Whether each row sums to 1, give or take rounding. Only a warning depends on it."""
-    return all(49 <= 50 * sum(row) <= 51 for row in cells)
+def _warn_of_a_lost_secret(joint: Joint, table: Table, sheet: Sheet) -> None:
+    """A mechanism hides the X that was read, and says nothing of a secret that X fails to hold."""
+    name = quoted(table.x.name) if table.x.name else "X"
+    sizes = dict(zip(table.x.parts, joint.row_counts, strict=True))
+    lacking = sum(n for parts, n in sizes.items() if MISSING in map(sheet.layout.category, parts))
+    if 2 * lacking > joint.total:
+        warn(
+            f"the private {name} is missing for {100 * lacking // joint.total}% of the table, "
+            "and a mechanism cannot hide what the table does not know"
+        )
+    elif sum(map(bool, sizes.values())) == 1:
+        warn(f"the private {name} has only one value, so a mechanism has nothing to hide")

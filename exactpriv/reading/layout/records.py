@@ -1,39 +1,31 @@
 """Records as a stream: the header is found, and titles, notes and empty rows are left out."""
 
 import difflib
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import chain
-from typing import Any
 
 from exactpriv.core.errors import InputError, quoted
 from exactpriv.core.limits import MAX_CELLS
 from exactpriv.reading.labels import MISSING, category, clean, counted, fold, listed
-from exactpriv.reading.layout.totals import is_total
+from exactpriv.reading.layout.looks import is_elision, is_marked, is_remark, is_rule
+from exactpriv.reading.layout.record_edges import (
+    extra_header_rows,
+    is_solid,
+    is_units,
+    without_footer,
+)
+from exactpriv.reading.layout.record_values import Edits
 from exactpriv.reading.limits import MAX_COLUMNS
-from exactpriv.reading.numerals import is_number
-from exactpriv.reading.sheet import Batch, Cells, Sheet, extent, filled, is_remark
+from exactpriv.reading.numerals import UNCOMPUTED, WHY_UNCOMPUTED, is_number
+from exactpriv.reading.options import as_keys as as_keys
+from exactpriv.reading.options import as_number
+from exactpriv.reading.sheet import Batch, Broken, Cells, Sheet, extent, filled
 
-# Rows at the start in which the header is sought, and at the end in which notes are.
+# Rows at the start in which the header is sought, and at the end that are always held back.
 _HEAD, _TAIL = 1000, 50
-
-
-def as_keys(given: object, role: str) -> list[str | int]:
-    """Columns as the user named them: none, one or several."""
-    if given is None:
-        return []
-    keys: list[Any] = list(given) if isinstance(given, list | tuple) else [given]
-    for key in keys:
-        if isinstance(key, bool) or not isinstance(key, str | int):
-            raise InputError(f"{role} is {quoted(key)}; give a column's name, or its number from 1")
-    return keys
-
-
-def as_number(key: str | int) -> int | None:
-    """The position that a column's key may stand for."""
-    if isinstance(key, int):
-        return key
-    return int(key) if key.isascii() and key.isdigit() and len(key) < 10 else None
+#: Rows of the longest footer.
+_FOOTER = 20_000
 
 
 def names_among(keys: Sequence[str | int]) -> list[str]:
@@ -47,6 +39,12 @@ class Records:
     def __init__(self, sheet: Sheet, keys: Sequence[str | int]) -> None:
         self.sheet = sheet
         self._empty = 0
+        self._seeks_footer = not (sheet.tidy or sheet.layout.last_line)
+        #: The whole file is in view from the start.
+        self._is_short = False
+        self._comments: list[int] = []
+        #: The columns that have been asked for.
+        self._used: set[int] = set()
         lines, rows = self._read_head()
         used = [i for i, row in enumerate(rows) if filled(row) or sheet.tidy]
         if not used:
@@ -57,29 +55,41 @@ class Records:
         if max(widths) > MAX_COLUMNS:
             raise InputError(f"{sheet.name} has over {MAX_COLUMNS:,} columns, the limit")
         top = 0 if sheet.tidy else _top(rows, used, usual, names_among(keys))
-        sheet.note_skipped([lines[i] for i in used if i < top], "a title")
         below = [rows[i] for i in used if i > top]
         self.header: list[str] | None = None
+        first = top
         if self._has_header(lines[top], rows[top], below, keys):
+            if isinstance(broken := rows[top], Broken):
+                raise InputError(broken.problem)
             # Last columns with no name belong to the table if the records have them too.
             alike = 2 * sum(len(row) == len(rows[top]) for row in below) > len(below)
             named = len(rows[top]) if alike else extent(rows[top])
             self.header = [clean(cell) for cell in rows[top][: named or None]]
             if below and not sheet.trimmed and _has_row_names(rows[top], below):
                 self.header.insert(0, "")
-            top += 1
-        if self.header is None:
-            self.width = max((extent(r) for r in rows[top:] if size(r) == usual), default=usual)
-        else:
             self.width = len(self.header)
+        else:
+            self.width = max((extent(r) for r in rows[top:] if size(r) == usual), default=usual)
+        sheet.note_skipped([lines[i] for i in used if i < top], "a title")
         if sheet.trimmed:
             rows = [row + [""] * (self.width - len(row)) if row else row for row in rows]
-        self._head = Batch(lines[top:], rows[top:])
+        if self.header is not None:
+            first = top + 1 if sheet.tidy else self._below_header(Batch(lines, rows), used, top)
+        self._head = Batch(lines[first:], rows[first:])
+        if self._seeks_footer and self._is_short:
+            self._head, self._seeks_footer = (
+                without_footer(self._head, [], self.width, sheet),
+                False,
+            )
+        chosen = [place for key in keys if (place := self.find(key)) is not None]
+        #: The columns that are filled down, and the values that are left out.
+        self.edits = Edits(sheet, self.find, self.index, chosen)
         #: The first records, from which to learn how numbers are written.
-        self.sample = [row for row in rows[top:] if len(row) >= self.width]
-        if self.header and not sheet.tidy and self._starts_with_units():
-            sheet.note_skipped(lines[top : top + 1], "units")
-            self._head = Batch(lines[top + 1 :], rows[top + 1 :])
+        self.sample = [row for row in self._head.rows if len(row) >= self.width and filled(row)]
+        if self.edits:
+            self.sample = list(map(list, self.sample))
+            Edits(sheet, self.find, self.index, chosen).fill(self.sample)
+            self.sample = list(filter(self.edits.keeps, self.sample))
 
     def find(self, key: str | int) -> int | None:
         """The position from 0 of a column: by its name, in any letter case, or by its number."""
@@ -92,9 +102,13 @@ class Records:
                     "give the column's number, with --header"
                 )
             if places and (isinstance(key, str) or self.sheet.tidy):
+                self._used.add(places[0])
                 return places[0]
         number = as_number(key)
-        return number - 1 if number is not None and 0 < number <= self.width else None
+        if number is None or not 0 < number <= self.width:
+            return None
+        self._used.add(number - 1)
+        return number - 1
 
     def index(self, key: str | int, advice: str = "") -> int:
         """Like `find`, for a column that must be there."""
@@ -120,19 +134,31 @@ class Records:
 
     def __iter__(self) -> Iterator[Batch]:
         # The last rows are held back, as only the end of the file shows which of them are notes.
-        held = self._head
+        held, width = self._head, self.width
         for batch in self.sheet.batches:
-            if not 0 < len(batch.rows) < _TAIL or len(held.rows) * self.width > MAX_CELLS:
+            rows = batch.rows
+            if not rows or (len(rows) >= _TAIL and is_solid(rows[_TAIL - 1], width)):
                 yield from self._checked(held)
                 held = batch
-                if not batch.rows:  # the place of a block that took the shortcut
+                if not rows:  # the place of a block that took the shortcut
                     yield batch
             else:
-                lines, rows = [*held.lines, *batch.lines], held.rows + batch.rows
-                yield from self._checked(Batch(lines[:-_TAIL], rows[:-_TAIL]))
-                held = Batch(lines[-_TAIL:], rows[-_TAIL:])
-        yield from self._checked(held if self.sheet.tidy else self._without_ending(held))
+                lines, rows = [*held.lines, *batch.lines], held.rows + rows
+                keep = _TAIL if is_solid(rows[-1], width) else _FOOTER
+                keep = min(keep, MAX_CELLS // width + len(batch.rows))
+                yield from self._checked(Batch(lines[:-keep], rows[:-keep]))
+                held = Batch(lines[-keep:], rows[-keep:])
+        if self._seeks_footer:
+            passed = bisect_left(self._head.lines, held.lines[0]) if held.rows else 0
+            held = without_footer(held, self._head.rows[:passed], width, self.sheet)
+        yield from self._checked(held)
         self.sheet.note_empty(self._empty)
+        if self._comments:
+            self.sheet.notes.append(
+                f"Skipped {counted(len(self._comments), 'note')} among the records, from "
+                f"{self.sheet.unit} {self._comments[0]} on."
+            )
+        self.edits.finish()
 
     def _read_head(self) -> tuple[list[int], list[Cells]]:
         lines: list[int] = []
@@ -144,6 +170,8 @@ class Records:
             size += sum(map(len, batch.rows))
             if len(rows) >= _HEAD or size > MAX_CELLS:
                 break
+        else:
+            self._is_short = True
         return lines, rows
 
     def _has_header(
@@ -168,76 +196,82 @@ class Records:
             )
         return False
 
-    def _starts_with_units(self) -> bool:
-        if len(self.sample) < 3 or self.sample[0] is not self._head.rows[0]:
-            return False
-        first, *rest = self.sample
-        cells = [(j, clean(cell)) for j, cell in enumerate(first[: self.width]) if cell.strip()]
-        return bool(cells) and all(
-            category(cell) != MISSING
-            and not any(character.isdigit() for character in cell)
-            and (cell[0] + cell[-1] in ("()", "[]", "--") or _is_numeric([row[j] for row in rest]))
-            and all(row[j] != first[j] for row in rest)
-            for j, cell in cells
-        )
+    def _below_header(self, head: Batch, used: list[int], top: int) -> int:
+        """The position of the first record, after the rest of a header whose names are at `top`."""
+        (lines, rows), sheet, header = head, self.sheet, self.header or []
+        # Rows of a header may also stand above the names.
+        above = 0
+        while top - above - 1 in used and not is_remark(
+            row := rows[top - above - 1], self.width, False
+        ):
+            if not filled(row[1:]):
+                break
+            above += 1
+        after = [i for i in used if i > top and not is_rule(rows[i])]
+        if (wanted := sheet.layout.header_rows) is not None:
+            extra = max(wanted - above - 1, 0)
+            sheet.note_skipped([lines[i] for i in after[:extra]], "part of the header, as asked")
+        else:
+            solid = [i for i in after if len(rows[i]) >= self.width]
+            body = [rows[i] for i in solid]
+            extra = int(solid[:1] == after[:1] != [] and is_units(body[0], body[1:]))
+            if more := extra_header_rows(header, body[extra:]):
+                last = solid[extra + more - 1]
+                raise InputError(
+                    f"{sheet.place(lines[last])} looks like part of the header, not like a record; "
+                    f"give --header-rows {above + after.index(last) + 2} if it is, "
+                    f"or --header-rows {above + extra + 1} if not"
+                )
+            sheet.note_skipped([lines[i] for i in after[:extra]], "units")
+        start = after[min(extra, len(after)) - 1] + 1 if extra and after else top + 1
+        return start + (start in used and self.width > 1 and is_rule(rows[start]))
 
     def _checked(self, batch: Batch) -> Iterator[Batch]:
-        """The batch without its empty rows, if any row is left."""
-        rows, width = batch.rows, self.width
-        if rows and set(map(len, rows)) == {width} and [""] * width not in rows:
+        """The batch without its empty rows and unwanted values, if any row is left."""
+        rows, width, sheet = batch.rows, self.width, self.sheet
+        regular = set(map(len, rows)) == {width} and [""] * width not in rows
+        if not regular or sheet.printed or (sheet.has_broken and Broken in map(type, rows)):
+            batch = self._regular(batch)
+        if self.edits:
+            batch = self.edits.apply(batch)
+        for place in self._used if sheet.trimmed else ():
+            for line, row in zip(*batch, strict=True):
+                if row[place] == UNCOMPUTED:
+                    raise InputError(f"{sheet.place(line)}, {self.title(place)}{WHY_UNCOMPUTED}")
+        if batch.rows:
             yield batch
-            return
-        kept = Batch([], [])
+
+    def _misfit(self, line: int, row: Cells) -> str:
+        advice = "; put quotes around a value with a separator" * (extent(row) > self.width)
+        return (
+            f"{self.sheet.place(line)} has {counted(len(row), 'cell')}, where the records have "
+            f"{self.width}{advice or '; if the records end above it, give --lines'}"
+        )
+
+    def _regular(self, batch: Batch) -> Batch:
+        width, sheet = self.width, self.sheet
         lines: list[int] = []
+        rows: list[Cells] = []
         for line, row in zip(*batch, strict=True):
             size = extent(row)
             # In a file of one column, "" is a missing value and only a bare line is empty.
-            if not size and not (self.sheet.tidy or (width == 1 and row == [""])):
+            if not size and not (sheet.tidy or (width == 1 and row == [""])):
                 self._empty += 1
                 continue
-            if self.sheet.trimmed:
+            if sheet.printed and is_elision(row):
+                raise InputError(f"{sheet.place(line)} stands for rows that were not printed")
+            if sheet.trimmed:
                 row = row + [""] * (width - len(row))
-            elif size > width or len(row) < width:
+            elif size > width or len(row) < width or type(row) is Broken:
+                if size == 1 < width and is_marked(row, width):
+                    self._comments += [line]
+                    continue
                 raise InputError(
-                    f"{self.sheet.place(line)} has {counted(len(row), 'cell')}, "
-                    f"where the records have {width}"
-                    + "; put quotes around a value with a separator"
-                    * (size > width)
+                    row.problem if isinstance(row, Broken) else self._misfit(line, row)
                 )
             lines.append(line)
-            kept.rows.append(row)
-        if lines:
-            yield Batch(lines, kept.rows)
-
-    def _without_ending(self, batch: Batch) -> Batch:
-        """The last batch without the notes, the total and the blank lines that end the file."""
-        lines, rows = batch
-        used = [i for i, row in enumerate(rows) if filled(row) or self.width == len(row) == 1]
-        whole = [r for r in chain(self.sample, rows) if len(r) >= self.width]
-        known = Counter(row[0] for row in whole if filled(row) > 1)
-        end = len(used)
-        for place in reversed(range(max(end - _TAIL, 0), end)):
-            row = rows[used[place]]
-            set_apart = place > 0 and used[place] > used[place - 1] + 1
-            if known[row[0]] <= (filled(row) > 1 and len(row) >= self.width) and is_remark(
-                row, self.width, set_apart
-            ):
-                end = place
-            elif filled(row) > 1 and len(row) >= self.width:
-                break
-        self.sheet.note_skipped([lines[i] for i in used[end:]], "notes")
-        if end > 1 and self._is_total(rows[used[end - 1]], whole):
-            end -= 1
-            self.sheet.note_skipped([lines[used[end]]], "a total")
-        stop = used[end - 1] + 1 if end else 0
-        return Batch(lines[:stop], rows[:stop])
-
-    def _is_total(self, row: Cells, others: list[Cells]) -> bool:
-        words = [j for j, cell in enumerate(row) if cell.strip() and not is_number(cell)]
-        if len(words) != 1 or not 1 < self.width > words[0]:
-            return False
-        j = words[0]
-        return is_total(clean(row[j])) and all(r is row or r[j] != row[j] for r in others)
+            rows.append(row)
+        return Batch(lines, rows)
 
 
 def _top(rows: list[Cells], used: list[int], usual: int, names: list[str]) -> int:

@@ -8,8 +8,9 @@ from itertools import pairwise, repeat
 
 from exactpriv.core.limits import MAX_DIGITS
 from exactpriv.core.rationals import fraction_text, round_decimal
-from exactpriv.reading.labels import MISSING, MISSING_MARKS, category
+from exactpriv.reading.labels import MISSING, MISSING_MARKS
 from exactpriv.reading.numerals import DecimalMark, Numerals
+from exactpriv.reading.options import Layout
 
 _REMEMBERED = 2_000
 _LARGEST = Fraction(10**300)
@@ -34,8 +35,8 @@ def bin_labels(edges: Sequence[Fraction]) -> list[str]:
 class Bins(dict[str, str]):
     """Maps a cell to the label of its bin, and remembers the first few thousand answers."""
 
-    def __init__(self, edges: Sequence[Fraction], numerals: Numerals) -> None:
-        self._edges, self._numerals = edges, numerals
+    def __init__(self, edges: Sequence[Fraction], numerals: Numerals, layout: Layout) -> None:
+        self._edges, self._numerals, self._layout = edges, numerals, layout
         self._labels = bin_labels(edges)
         # Rounding to a float is monotone, so a cell whose float differs from an edge's is on the
         # side that the floats show. One that equals an edge's gets an odd, unlabelled slot.
@@ -54,7 +55,7 @@ class Bins(dict[str, str]):
         return self._numerals.mark
 
     def __missing__(self, cell: str) -> str:
-        text = category(cell)
+        text = self._layout.category(cell)
         if text == MISSING:
             label = MISSING
         else:
@@ -65,7 +66,7 @@ class Bins(dict[str, str]):
 
     def cut(self, cells: list[str]) -> list[str]:
         """The labels of many cells."""
-        if len(self) < _REMEMBERED:
+        if len(self) < _REMEMBERED or self._layout.missing:
             return list(map(self.__getitem__, cells))
         found = self._by_floats(cells)
         if found is None:

@@ -6,7 +6,8 @@ from dataclasses import replace
 from exactpriv.core.errors import InputError, quoted
 from exactpriv.core.source import Column
 from exactpriv.reading import labels
-from exactpriv.reading.layout.records import Records, as_keys
+from exactpriv.reading.layout.records import Records
+from exactpriv.reading.options import as_keys
 from exactpriv.reading.streaming.selection import Key
 
 
@@ -33,6 +34,7 @@ class Role:
             templates = saved or [Column(key) for key in keys]
             self.columns = [replace(c, key=key) for c, key in zip(templates, keys, strict=True)]
         self._exact = {label: i for i, label in enumerate(known)}
+        self._category = labels.category
         self._loose: dict[bool, dict[Key, int | None]] = {}
 
     def require_columns(self) -> None:
@@ -45,6 +47,7 @@ class Role:
 
     def places(self, records: Records) -> list[int]:
         """The positions of the columns, all of which must be there."""
+        self._category = records.sheet.layout.category
         advice = "" if self.named else f"; name the {self.word} column with --{self.flag}"
         if self.named:
             return [records.index(column.key) for column in self.columns]
@@ -73,7 +76,7 @@ class Role:
         advice = f"it knows {labels.listed(self._known)}"
         if near is not None:
             advice = f"if that is {quoted(self._known[near])}, give --spellings merge"
-        elif labels.MISSING in map(labels.category, cells):
+        elif labels.MISSING in map(self._category, cells):
             advice = "give --drop-missing to leave such records out"
         value = quoted(labels.join(parts))
         raise InputError(f"the mechanism does not cover the {self.word} value {value}; {advice}")
@@ -82,7 +85,7 @@ class Role:
         """The only label that equals these cells once missing values, or spellings, are alike."""
 
         def form(values: Key) -> Key:
-            plain = map(labels.category, values)
+            plain = map(self._category, values)
             return tuple(map(labels.fold, plain) if merge else plain)
 
         if merge not in self._loose:

@@ -33,7 +33,9 @@ class Selection:
         binned = {place: cuts for place, cuts in zip(places, edges, strict=True) if cuts}
         sample = (row[place] for place in [*binned, *numeric] for row in records.sample)
         self.numerals = records.sheet.numerals(sample)
-        self._bins = {place: Bins(cuts, self.numerals) for place, cuts in binned.items()}
+        self._bins = {
+            place: Bins(cuts, self.numerals, records.sheet.layout) for place, cuts in binned.items()
+        }
 
     def keys(self, batch: Batch) -> Iterable[Key]:
         """The key of each record."""
@@ -51,7 +53,9 @@ class Selection:
         """A block's keys, with an array of each line's index; None if it must go line by line."""
         from exactpriv.reading.streaming.bulk import group_block
 
-        if delimiter == " " or not delimiter.isascii():
+        if delimiter == " " or not delimiter.isascii() or self._records.edits:
+            return None
+        if self._bins and self._records.sheet.layout.missing:  # a number may then mean missing
             return None
         found = group_block(block, delimiter, self._records.width, self._places, self._bins)
         if found is None or not self._bins:

@@ -12,15 +12,19 @@ from typing import Any
 from exactpriv.core import kernels
 from exactpriv.core.arrays import Exact, Labels, as_distribution, as_labels
 from exactpriv.core.errors import InputError, InputWarning, quoted, warn
+from exactpriv.core.frames import unwrapped
 from exactpriv.core.joint import Joint
 from exactpriv.core.kernels import Cell, Kernel
 from exactpriv.core.mechanism import Mechanism, build
 from exactpriv.reading.formats.opening import open_sheet
 from exactpriv.reading.labels import category, clean, counted, fold, listed, split
-from exactpriv.reading.layout.grid import Grid, find_grid, is_rising, is_word
+from exactpriv.reading.layout.grid import Grid, find_grid
+from exactpriv.reading.layout.looks import is_rising, is_word
 from exactpriv.reading.layout.totals import is_total
 from exactpriv.reading.numerals import is_number
-from exactpriv.reading.sheet import Cells, Layout, extent
+from exactpriv.reading.options import Layout
+from exactpriv.reading.sheet import Cells, extent
+from exactpriv.reading.tables.matrix_forms import as_wide
 
 _SAVED = re.compile(r'"format"\s*:\s*"exactpriv-mechanism"')
 
@@ -49,13 +53,17 @@ def as_mechanism(given: Any, joint: Joint, layout: Layout) -> tuple[Mechanism, l
                 f"{error}; it has no output for such a record, so design it again on a table "
                 "that has this value"
             ) from None
-    if isinstance(given, str | os.PathLike) or hasattr(given, "read") or hasattr(given, "iloc"):
+    if (
+        isinstance(given, str | os.PathLike)
+        or hasattr(given, "read")
+        or hasattr(type(given), "columns")
+    ):
         with open_sheet(given, replace(layout, stacked=True), None) as sheet:
-            grid = find_grid(sheet, has_header=lambda rows: _has_header(rows, joint))
+            grid = find_grid(sheet, is_header=lambda rows: _has_header(rows, joint))
         with _one_rounding_warning():
             return _from_grid(grid, joint), sheet.notes
     with _one_rounding_warning():
-        return Mechanism(given, joint), []
+        return Mechanism(unwrapped(given, None, None)[0], joint), []
 
 
 @contextmanager
@@ -92,12 +100,11 @@ def _from_grid(grid: Grid, joint: Joint) -> Mechanism:
     sheet = grid.sheet
     if grid.header and len(grid.header) > 1 and is_total(grid.header[-1]):
         sheet.notes.append(f"Left out the total column {quoted(grid.header[-1])}.")
-        grid = replace(grid, header=grid.header[:-1], rows=[row[:-1] for row in grid.rows])
+        grid = grid.without([len(grid.header) - 1])
     if _has_row_numbers(grid, joint):
         sheet.notes.append("Left out the first column, which numbers the rows.")
-        header = grid.header and grid.header[1:]
-        grid = replace(grid, header=header, rows=[row[1:] for row in grid.rows])
-    grid = _labels_first(grid, joint)
+        grid = grid.without([0])
+    grid = _labels_first(as_wide(grid, joint), joint)
     first = _label_columns(grid, joint)
     matrix = grid.numbers(first)
     cells = _labelled_cells(grid, first, joint) if first else _cells_in_order(grid, joint)
@@ -157,8 +164,7 @@ def _labels_first(grid: Grid, joint: Joint) -> Grid:
             grid.sheet.notes.append(remark)
         else:
             moved.insert(0, order.pop())
-    header, *rows = ([row[j] for j in moved + order] for row in (grid.header, *grid.rows))
-    return replace(grid, header=header, rows=rows)
+    return grid.keeping(moved + order)
 
 
 def _label_columns(grid: Grid, joint: Joint) -> int:

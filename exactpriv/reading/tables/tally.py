@@ -1,27 +1,29 @@
 """Records counted into a table."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from functools import partial
 from itertools import islice
 from typing import Any, TypeAlias
 
 from exactpriv.core.arrays import Exact
 from exactpriv.core.detail import Detail
-from exactpriv.core.errors import InputError, quoted, warn
+from exactpriv.core.errors import InputError
 from exactpriv.core.limits import MAX_CELLS, MAX_DIGITS
 from exactpriv.core.rationals import short_text
 from exactpriv.reading import labels
 from exactpriv.reading.labels import MISSING, Spellings, listed
+from exactpriv.reading.layout.long_form import LongForm, dimensions
 from exactpriv.reading.layout.records import Records
-from exactpriv.reading.layout.totals import is_total, left_out, may_be_total
+from exactpriv.reading.layout.totals import has_total_word
 from exactpriv.reading.limits import MAX_VALUES
 from exactpriv.reading.streaming.bins import bin_labels
 from exactpriv.reading.streaming.selection import BULK_FROM, BULK_KEYS, Key, Selection
 
 Counts: TypeAlias = Mapping[Key, Exact]
 
+#: Cells of a long table, past which its other columns are no longer searched for totals.
+_MOST_CELLS = 200_000
 _WAY_OUT = "choose a column of categories, or cut its numbers into bins with --bins"
 
 
@@ -40,44 +42,55 @@ class Tally:
         self._weighted = count is not None
         self.size = 0
         self._cells: list[set[str]] = [set() for _ in places]
+        #: Other columns, whose totals would count people twice. They end each key at first.
+        self._others = [] if count is None else self._may_have_totals(count)
         self.counts = self._count(count)
+        #: How many different lines there were, in the columns that were counted.
+        self.combinations = len(self.counts)
         if not self.size:
             raise InputError(f"{self._name} has a header but no records")
 
-    def settle(self, drop_missing: bool, spellings: Spellings | None, totals: bool | None) -> None:
-        """Turn cells into labels, column by column."""
+    def settle(self, drop_missing: bool, spellings: Spellings | None) -> None:
+        """Turn cells into labels, and leave out totals."""
         self._require_one_header()
-        for k, cells in enumerate(self._cells):
-            self._rename(k, {cell: labels.category(cell) for cell in cells})
-            title = self._records.title(self._places[k])
+        sheet = self._records.sheet
+        titles = list(map(self._records.title, [*self._places, *self._others]))
+        for k in range(len(titles)):
+            self._rename(k, {cell: sheet.layout.category(cell) for cell in self._sizes(k)})
+        for k, title in enumerate(titles[: len(self._places)]):
             sizes = self._sizes(k)
             if not self._weighted and _is_identifier(len(sizes), self.size):
                 raise InputError(
                     f"{self._name}, {title} has {len(sizes):,} different values in "
                     f"{self.size:,} records, like an identifier or a measurement; {_WAY_OUT}"
                 )
-            if MISSING in sizes and not drop_missing:
-                marks = {labels.clean(c) for c in cells if labels.category(c) == MISSING}
-                written = "" if self._edges[k] else f" ({listed(sorted(marks))})"
-                self._notes.append(
-                    f"In {title}, {short_text(sizes[MISSING], 15)} missing{written} "
-                    f"form the category {MISSING}."
-                )
             changes = labels.respell(sizes, spellings, f"{self._name}, {title}")
             self._rename(k, changes)
             if changes:
                 self._notes.append(f"In {title}, merged the spellings {listed(sorted(changes))}.")
-        if self._weighted and totals is not False:
-            for k in range(len(self._places)):
-                self._drop_totals(k)
-        if drop_missing and (dropped := self._drop(lambda key: MISSING in key)):
-            self._notes.append(f"Dropped {short_text(dropped, 15)} with a missing value.")
+        if self._weighted and sheet.layout.totals is not False:
+            self.counts = LongForm(self.counts, titles, sheet, len(self._places)).without_totals()
+        self.counts = self._without_others(self.counts)
+        if drop_missing:
+            dropped = sum(amount for key, amount in self.counts.items() if MISSING in key)
+            self.counts = {key: n for key, n in self.counts.items() if MISSING not in key}
+            self._notes += [f"Dropped {short_text(dropped, 15)} with a missing value."] * bool(
+                dropped
+            )
+        for k, cells in enumerate(self._cells):
+            if MISSING in (sizes := self._sizes(k)):
+                marks = {labels.clean(c) for c in cells if sheet.layout.category(c) == MISSING}
+                written = "" if self._edges[k] else f" ({listed(sorted(marks))})"
+                self._notes.append(
+                    f"In {titles[k]}, {short_text(sizes[MISSING], 15)} missing{written} "
+                    f"form the category {MISSING}."
+                )
         if not self.counts:
             raise InputError(f"{self._name} has nothing left without its missing values and totals")
 
     def table(
         self, private: Sequence[int], useful: Sequence[int], seen: Sequence[int]
-    ) -> tuple[list[list[Exact]], list[str], list[str], Detail]:
+    ) -> tuple[list[list[Exact]], list[Key], list[Key], Detail]:
         """Cells, labels and detail, where the columns at these places make X, Y and S."""
         (xs, x), (ys, y), (ss, s) = map(self._values, (private, useful, seen))
         if len(x) * len(y) > MAX_CELLS:
@@ -88,12 +101,9 @@ class Tally:
         cells: list[list[Exact]] = [[0] * len(y) for _ in x]
         for i, j, amount in zip(xs, ys, self.counts.values(), strict=True):
             cells[i][j] += amount
-        detail = Detail(parts=tuple(x) if len(private) > 1 else ())
-        if seen:
-            triples = zip(ss, xs, ys, self.counts.values(), strict=True)
-            positive = tuple(cell for cell in triples if cell[3])
-            detail = Detail(tuple(map(labels.join, s)), positive, detail.parts)
-        return cells, list(map(labels.join, x)), list(map(labels.join, y)), detail
+        triples = zip(ss, xs, ys, self.counts.values(), strict=True)
+        positive = tuple(cell for cell in triples if cell[3])
+        return cells, x, y, Detail(tuple(map(labels.join, s)), positive) if seen else Detail()
 
     def _values(self, places: Sequence[int]) -> tuple[list[int], list[Key]]:
         """The position of each key's value in some columns, and those values in order."""
@@ -102,9 +112,26 @@ class Tally:
         ranks = self._ordered(set(values), [self._edges[k] for k in chosen])
         return list(map(ranks.__getitem__, values)), list(ranks)
 
+    def _may_have_totals(self, count: int) -> list[int]:
+        rows = self._records.sample
+        if not rows or self._records.sheet.layout.totals is False:
+            return []
+        others = [j for j in range(min(self._records.width, 60)) if j not in (count, *self._places)]
+        worded = [j for j in others if any(map(has_total_word, {row[j] for row in rows}))]
+        return list(dict.fromkeys([*worded[:4], *(dimensions(rows, self._places, count) or ())]))
+
+    def _without_others(self, counts: Counts) -> dict[Key, Exact]:
+        self._others = []
+        summed: dict[Key, Exact] = {}
+        for key, amount in counts.items():
+            key = key[: len(self._places)]
+            summed[key] = summed.get(key, 0) + amount
+        return summed
+
     def _count(self, count: int | None) -> Counts:
         numeric = [] if count is None else [count]
-        selection = Selection(self._records, self._places, self._edges, numeric)
+        edges = [*self._edges, *[()] * len(self._others)]
+        selection = Selection(self._records, [*self._places, *self._others], edges, numeric)
         counts: Any = Counter()
 
         def add(pairs: Iterable[tuple[Key, Exact]]) -> None:
@@ -128,7 +155,8 @@ class Tally:
 
         def amounts(cells: list[str]) -> list[Exact]:
             digits = "".join(cells)
-            if digits.isascii() and digits.isdigit() and all(cells) and len(digits) < 4000:
+            plain = digits.isascii() and digits.isdigit() and not self._records.sheet.trimmed
+            if plain and all(cells) and len(digits) < 4000:
                 return list(map(int, cells))
             return list(map(selection.numerals.amount, cells))
 
@@ -147,6 +175,12 @@ class Tally:
                     )
                 )
             self._admit(counts, before, batch.lines[-1])
+            if self._others and len(counts) > _MOST_CELLS:
+                counts = self._without_others(counts)
+                selection = Selection(self._records, self._places, self._edges, numeric)
+                self._notes.append(
+                    "The other columns have too many values to be searched for totals."
+                )
         return dict(counts)
 
     def _admit(self, counts: dict[Key, Exact], before: int, line: int) -> None:
@@ -155,7 +189,7 @@ class Tally:
         if not fresh:
             return
         for place, cells, new in zip(
-            self._places, self._cells, zip(*fresh, strict=True), strict=True
+            self._places, self._cells, zip(*fresh, strict=True), strict=False
         ):
             column = f"{self._name}, {self._records.title(place)}"
             labels.require_short(new, column)
@@ -173,7 +207,8 @@ class Tally:
 
     def _require_one_header(self) -> None:
         header = self._records.header
-        if header and tuple(header[place] for place in self._places) in self.counts:
+        names = header and tuple(header[place] for place in [*self._places, *self._others])
+        if names and names in self.counts:
             raise InputError(f"{self._name} repeats its header among the records; keep the first")
 
     def _sizes(self, k: int) -> dict[str, Exact]:
@@ -189,30 +224,6 @@ class Tally:
                 renamed[*key[:k], names.get(key[k], key[k]), *key[k + 1 :]] += amount
             self.counts = renamed
 
-    def _drop(self, unwanted: Callable[[Key], bool]) -> Exact:
-        dropped = sum(amount for key, amount in self.counts.items() if unwanted(key))
-        self.counts = {key: amount for key, amount in self.counts.items() if not unwanted(key)}
-        return dropped
-
-    def _drop_totals(self, k: int) -> None:
-        """Leave out the margins of a table in long form, with one row a cell."""
-        sizes = self._sizes(k)
-        everything = sum(sizes.values())
-        named = [label for label in sizes if may_be_total(label)]
-        for label in named:
-            rest = everything - sizes[label]
-            if len(sizes) > 1 and (is_total(label) or (len(sizes) > 2 and sizes[label] == rest)):
-                title = self._records.title(self._places[k])
-                if sizes[label] != rest:
-                    warn(
-                        f"{self._name}, {title}: the counts of {quoted(label)} sum to "
-                        f"{short_text(sizes[label], 15)}, but the others to {short_text(rest, 15)}"
-                        "; it was left out as a total (if it is a category, give --no-totals)"
-                    )
-                self._drop(partial(_has, k, label))
-                self._notes.append(left_out("value", [label]))
-                return
-
     @staticmethod
     def _ordered(values: set[Key], edges: Sequence[Sequence[Fraction]]) -> dict[Key, int]:
         ranks = [{name: i for i, name in enumerate(bin_labels(e))} if e else {} for e in edges]
@@ -222,10 +233,6 @@ class Tally:
             return [(rank.get(part, len(rank)), labels.order(part)) for rank, part in pairs]
 
         return {value: i for i, value in enumerate(sorted(values, key=order))}
-
-
-def _has(k: int, label: str, key: Key) -> bool:
-    return key[k] == label
 
 
 def _is_identifier(values: int, records: int) -> bool:

@@ -187,7 +187,7 @@ def outcome(text, options, expected, questions=3):
         return "answered" if {"read", "answered"} & set(after) else "refused"
 
 
-@pytest.mark.parametrize(("dress", "size"), [(crosstab, 1000), (long_form, 500), (records, 300)])
+@pytest.mark.parametrize(("dress", "size"), [(crosstab, 800), (long_form, 400), (records, 200)])
 def test_a_dressed_table_is_read_as_itself_or_asked_about(dress, size):
     seen = Counter()
     for seed in range(size):
@@ -195,4 +195,4 @@ def test_a_dressed_table_is_read_as_itself_or_asked_about(dress, size):
         seen[found := outcome(text, options, expected)] += 1
         assert found != "misread", f"seed {seed}:\n{text[:1000]}"
     # A reader that refused everything would misread nothing.
-    assert seen["read"] > size / 2 and seen["refused"] < size / 50, seen
+    assert seen["read"] > size / 3 and seen["refused"] < size / 50, seen

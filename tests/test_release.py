@@ -171,6 +171,7 @@ def test_the_private_and_useful_columns_cannot_be_kept(observe, column):
         ep.release(f"{observe}.json", "people.csv", "out.csv", keep=column)
 
 
+@pytest.mark.filterwarnings("ignore:the private .* has only one value")
 def test_labels_stay_text_in_a_spreadsheet_and_stay_different():
     labels = ["=1+1", "'=1+1", "+a", "-b", "@c", "d;=e"]
     text = "sex,job\n" + "".join(f'F,"{label}"\n' for label in labels)

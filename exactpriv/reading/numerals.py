@@ -56,6 +56,8 @@ def is_number(cell: str) -> bool:
     text = _ascii(cell)
     if text.isdigit():
         return text.isascii()
+    if text[:1] not in "+-.,=0123456789":
+        return False
     return any(grammar.fullmatch(text) for grammar in _GRAMMARS.values()) or text == UNCOMPUTED
 
 

@@ -49,6 +49,8 @@ class Layout:
     fill: tuple[str | int, ...] = ()
     missing: tuple[str, ...] = ()
     not_missing: tuple[str, ...] = ()
+    #: The names of the fields that come from a design, which may have read another file.
+    recalled: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for name in "header", "quotes", "labels", "totals", "percent":
@@ -99,20 +101,22 @@ class Layout:
 
     def remembering(self, source: Source) -> "Layout":
         """This layout, with what a design was told wherever nothing else is said now."""
-        recall = source.lines is not None and self.lines is None and not self.skip
-        if recall and source.lines:
+        recall = self.lines is None and not self.skip
+        if recall and source.lines and source.lines != (1, None):
             first, last = source.lines
             warn(
                 f"reading only lines {first} to {last or 'the end'}, as the design did; "
                 "if this file is laid out otherwise, give --lines, as in --lines 1-"
             )
-        rows = self.header_rows
+        recalled: dict[str, Any] = {"dropped": source.dropped, "fill": source.fill}
+        if recall:
+            recalled["lines"] = source.lines
+        if self.header_rows is None and self.header is not False:
+            recalled["header_rows"] = source.header_rows
         return replace(
             self,
-            lines=source.lines if recall else self.lines,
-            header_rows=source.header_rows if rows is None and self.header is not False else rows,
-            dropped=source.dropped,
-            fill=self.fill or source.fill,
+            **recalled,
+            recalled=tuple(recalled),
             missing=_merged(self.missing, source.missing, self.not_missing),
             not_missing=_merged(self.not_missing, source.not_missing, self.missing),
         )
@@ -121,7 +125,7 @@ class Layout:
         """Say which of these flags were given, although they mean nothing to such input."""
         for name in names:
             value = getattr(self, name)
-            if value != getattr(Layout, name) and not self.stacked:
+            if value != getattr(Layout, name) and not (self.stacked or name in self.recalled):
                 flag = name.replace("_", "-").replace("columns", "column", name == "drop_columns")
                 warn(f"--{'no-' * (value is False)}{flag} has no effect on {where}")
 

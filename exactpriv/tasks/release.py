@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import compress, repeat
 from operator import itemgetter
 from pathlib import Path
@@ -19,8 +19,8 @@ from exactpriv.reading.formats.opening import open_sheet
 from exactpriv.reading.labels import Spellings, counted
 from exactpriv.reading.layout.records import Records, names_among
 from exactpriv.reading.numerals import DecimalMark
+from exactpriv.reading.options import Layout, Lines, as_lines
 from exactpriv.reading.read import Columns
-from exactpriv.reading.sheet import Layout
 from exactpriv.tasks.releasing.drawing import DROPPED, Choices, Drawing, Unseen
 from exactpriv.tasks.releasing.plan import Places, Plan
 from exactpriv.tasks.releasing.shuffle import shuffled
@@ -82,7 +82,10 @@ def release(
     drop_missing: bool = False,
     spellings: Spellings | None = None,
     header: bool | None = None,
+    header_rows: int | None = None,
+    lines: Lines = None,
     skip: int = 0,
+    quotes: bool | None = None,
     delimiter: str | None = None,
     decimal: DecimalMark | None = None,
     encoding: str | None = None,
@@ -115,20 +118,23 @@ def release(
     target, book = _destinations(output, codebook, mechanism, records)
     replaces = target.exists() and target.stat().st_size > 0
     plan = Plan(mechanism, keep, private, useful, sees)
-    if header is None and plan.expects_header:
+    if header is None and header_rows is None and plan.expects_header:
         header = True
-    layout = Layout(header, skip, delimiter, decimal, encoding, sheet)
+    layout = Layout(header, skip, delimiter, decimal, encoding, sheet, quotes=quotes)
+    layout = replace(layout, lines=as_lines(lines), header_rows=header_rows).remembering(
+        plan.source
+    )
 
     with open_sheet(records, layout, names_among(plan.keys)) as opened:
         rows = Records(opened, plan.keys)
         drawing = Drawing(plan, rows, choices)
         places, separator = drawing.places, _separator(target)
         spelled = _spelled(plan, places, rows)
-        lines = _lines(drawing, list(map(separator.join, zip(*spelled, strict=True))), separator)
+        drawn = _lines(drawing, list(map(separator.join, zip(*spelled, strict=True))), separator)
         with atomic_write(target) as stream:
             stream.write(text_row(places.header(), separator).encode(errors="replace"))
             for batch in (
-                shuffled(lines, drawing.rng, target.resolve().parent) if shuffle else lines
+                shuffled(drawn, drawing.rng, target.resolve().parent) if shuffle else drawn
             ):
                 stream.write("\n".join([*batch, ""]).encode(errors="replace"))
             stream.flush()

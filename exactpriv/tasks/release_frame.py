@@ -1,6 +1,7 @@
 """Applies a mechanism to a data frame, and gives a frame of the same library."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from exactpriv.core.errors import InputError
@@ -77,7 +78,8 @@ def drawn_frame(plan: Plan, frame: Any, choices: Choices, shuffle: bool) -> tupl
 
     table = as_frame(frame)
     rows: list[tuple[int, int]] = []
-    with open_sheet(table.to_native(), Layout(), names_among(plan.keys)) as opened:
+    layout = Layout().remembering(replace(plan.source, lines=None))
+    with open_sheet(table.to_native(), layout, names_among(plan.keys)) as opened:
         drawing = Drawing(plan, Records(opened, plan.keys), choices)
         texts = list(map(str, range(len(plan.mechanism.u))))
         for batch, outputs in drawing.batches(texts, in_blocks=False):

@@ -105,6 +105,8 @@ def _as_designed(table: dict[str, Any], source: Source) -> dict[str, Any]:
         **table,
         "sees": sees,
         "bins": [*remembered, *table["bins"]],
+        "missing": table["missing"] or source.missing,
+        "not_missing": table["not_missing"] or source.not_missing,
         "drop_missing": table["drop_missing"] or source.drop_missing,
         "spellings": table["spellings"] or ("merge" if source.merge_spellings else None),
     }

@@ -42,7 +42,8 @@ _PROMISE = (
 )
 @click.option("--seed", metavar="N", type=int, help="Repeatable draws, for tests only.")
 @reading_options("private", "useful", "sees", "drop_missing", "spellings")
-@reading_options("header", "skip", "delimiter", "decimal", "encoding", "sheet")
+@reading_options("header", "header_rows", "lines", "skip")
+@reading_options("delimiter", "quotes", "decimal", "encoding", "sheet")
 @json_option
 def command(as_json: bool, **options: Any) -> None:
     """Verify MECHANISM, draw U for each of RECORDS, and write U with a codebook.

@@ -47,7 +47,8 @@ def open_sheet(source: Any, layout: Layout, names: Sequence[str] | None) -> Iter
         else:
             name, stream = _open(source, stack)
             sheet = _stream_sheet(stream, name, layout, names, stack)
-        if sheet.tidy and (layout.header is False or (layout.header_rows or 1) > 1):
+        several = (layout.header_rows or 1) > 1 and "header_rows" not in layout.recalled
+        if sheet.tidy and (layout.header is False or several):
             flag = "--header-rows" if layout.header else "--no-header"
             warn(f"{flag} has no effect on {sheet.name}, which names its columns itself")
         yield sheet

@@ -150,6 +150,8 @@ class Block:
             elif apart or (values and all(map(is_name, values)) and self._is_prose(cells)):
                 return end
             elif filled(cells) == 1 and not any(map(self.is_data, rows[end : end + 3])):
+                if is_number(cells[0]) and not is_word(rows[last].cells[0]):
+                    continue
                 if end + 1 == len(rows) and first_cell(cells).isalnum():
                     warn(
                         f"{self.sheet.place(row.line)}, {quoted(first_cell(cells))}, has no "

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from itertools import accumulate
 
 from exactpriv.core.errors import InputError, quoted
 from exactpriv.reading.labels import clean
@@ -190,9 +189,8 @@ class Header:
                 break
         if not head:
             return
-        for row in head:
-            if row.problem:
-                raise InputError(row.problem)
+        if problem := next((row.problem for row in head if row.problem), ""):
+            raise InputError(problem)
         rows = [self._padded(row.cells) for row in head]
         used = [i for i, row in enumerate(head) if self._is_complete(row.cells)]
         used = [i for i in used if rows[i][0] or not any(rows[k][0] for k in used if k < i)]
@@ -237,8 +235,9 @@ def _spread(rows: list[Cells], first: int) -> list[Cells]:
     starts: set[int] = set()
     spread = []
     for row in rows[:-1]:
-        pairs = ((cell, j <= first or j in starts) for j, cell in enumerate(row))
-        spread.append([c for c, _ in accumulate(pairs, lambda a, b: b if b[0] or b[1] else a)])
+        spread.append(names := list(row))
+        for j in range(first + 1, len(row)):
+            names[j] = row[j] or ("" if j in starts else names[j - 1])
         starts |= {j for j, cell in enumerate(row) if cell and cell != row[j - 1]}
     return spread + rows[-1:]
 

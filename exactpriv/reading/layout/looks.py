@@ -96,7 +96,7 @@ def is_numbering(cells: Sequence[str], others: Sequence[str]) -> bool:
 
 def is_rule(row: Cells) -> bool:
     """Whether a row is a line drawn with characters."""
-    return bool(filled(row)) and all(_RULE.fullmatch(cell.strip()) for cell in row)
+    return all(map(_RULE.fullmatch, map(str.strip, row))) and bool(filled(row))
 
 
 def is_elision(row: Cells) -> bool:

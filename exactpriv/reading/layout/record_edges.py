@@ -14,6 +14,8 @@ from exactpriv.reading.numerals import is_number
 from exactpriv.reading.sheet import Batch, Broken, Cells, Sheet, extent, filled
 
 _COLUMNS, _MOST_EXTRA = 60, 5
+#: Full rows in a run that is no footer, and records that show what is usual.
+_RUN, _ENOUGH = 30, 300
 
 
 class Usual:
@@ -139,7 +141,7 @@ def extra_header_rows(header: Cells, rows: Sequence[Cells]) -> int:
         # A glance at the next rows settles nearly every file.
         if Usual(len(header), rows[size : size + 20]).knows(rows[size - 1]):
             continue
-        usual = Usual(len(header), rows[size:])
+        usual = Usual(len(header), rows[size : size + _ENOUGH])
         if not any(map(usual.knows, rows[:size])) and all(
             _is_heading(row, header, usual) for row in (rows[0], rows[size - 1])
         ):
@@ -170,11 +172,15 @@ def _is_heading(row: Cells, header: Cells, usual: Usual) -> bool:
 def without_footer(batch: Batch, earlier: Sequence[Cells], width: int, sheet: Sheet) -> Batch:
     """The last rows of a file without the total, the notes and the empty rows that end it."""
     lines, rows = batch
-    usual = Usual(width, (row for row in earlier if is_solid(row, width)))
-    used = [i for i, row in enumerate(rows) if filled(row) or width == len(row) == 1]
+    start = _after_plain_records(rows, width)
+    seen = [*earlier, *rows[:start]]
+    usual = Usual(
+        width, (row for row in seen[:_RUN] + seen[_RUN:][-_ENOUGH:] if is_solid(row, width))
+    )
+    used = [i for i, row in enumerate(rows[start:], start) if filled(row) or width == len(row) == 1]
     end, kind, after = len(used), "", Usual(width)
     for place, i in enumerate(used):
-        row, apart = rows[i], place > 0 and i > used[place - 1] + 1
+        row, apart = rows[i], i > (used[place - 1] + 1 if place else start) and usual.size > 0
         solid = is_solid(row, width) and not (kind and is_marked(row, width))
         if kind and solid and _is_record(row, width, usual, kind):
             for k in used[end:place] if kind == "a total" else ():
@@ -204,14 +210,24 @@ def without_footer(batch: Batch, earlier: Sequence[Cells], width: int, sheet: Sh
     if sheet.printed and any("more rows" in " ".join(rows[i]) for i in notes):
         raise InputError(f"{sheet.name} is a printout that leaves out rows; save the table as CSV")
     sheet.note_skipped([lines[i] for i in notes], "notes")
-    last = rows[used[end - 1]] if end > 2 else []
+    last = rows[used[end - 1]] if end and usual.size > 1 else []
     if extent(last) == 1 and len(last) >= width > 2 and last[0].isalpha() and not usual.knows(last):
         warn(
             f"{sheet.place(lines[used[end - 1]])} has only {quoted(last[0])}, and was counted "
             "as a record; if it is a note, leave it out with --lines"
         )
-    stop = used[end - 1] + 1 if end else 0
+    stop = used[end - 1] + 1 if end else start
     return Batch(lines[:stop], rows[:stop])
+
+
+def _after_plain_records(rows: list[Cells], width: int) -> int:
+    """A position before the footer, near enough to it to spare most rows a closer look."""
+    run, first = 0, Usual(width, rows[:_RUN])
+    for i in reversed(range(len(rows))):
+        run = run + 1 if filled(rows[i]) == len(rows[i]) == width else 0
+        if run >= _RUN and i > _RUN and first.knows(rows[i]):
+            return i
+    return 0
 
 
 def _is_record(row: Cells, width: int, usual: Usual, kind: str) -> bool:

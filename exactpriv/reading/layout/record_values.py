@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from exactpriv.core.errors import InputError, quoted
+from exactpriv.core.errors import InputError, quoted, warn
 from exactpriv.reading.labels import MISSING, clean, counted
 from exactpriv.reading.sheet import Batch, Cells, Sheet
 
@@ -19,7 +19,8 @@ class Edits:
     ) -> None:
         """`find` and `index` give a column's position; a bare value is sought in `chosen`."""
         self._sheet, layout = sheet, sheet.layout
-        self._above = dict.fromkeys(map(index, layout.fill), "")
+        places = map(find if "fill" in layout.recalled else index, layout.fill)
+        self._above = {place: "" for place in places if place is not None}
         #: For each column and value, the flags that ask for it to be left out.
         self._unwanted: dict[int, dict[str, list[str]]] = {}
         #: The (position, value) of each thing that was left out.
@@ -67,6 +68,11 @@ class Edits:
         for given in self._sheet.layout.drop_values:
             if given not in used:
                 raise InputError(f"{self._sheet.name} has no record with {quoted(given)} to drop")
+        if self._dropped and self._sheet.layout.dropped:
+            warn(
+                f"left out {counted(self._dropped, 'record')} whose value the design dropped, "
+                "so the output's rows do not line up with the input's"
+            )
         if self._dropped:
             self._sheet.notes.append(
                 f"Left out {counted(self._dropped, 'record')} by --drop-value."

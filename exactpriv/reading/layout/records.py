@@ -10,6 +10,7 @@ from exactpriv.core.limits import MAX_CELLS
 from exactpriv.reading.labels import MISSING, category, clean, counted, fold, listed
 from exactpriv.reading.layout.looks import is_elision, is_marked, is_remark, is_rule
 from exactpriv.reading.layout.record_edges import (
+    Usual,
     extra_header_rows,
     is_solid,
     is_units,
@@ -210,6 +211,13 @@ class Records:
         after = [i for i in used if i > top and not is_rule(rows[i])]
         if (wanted := sheet.layout.header_rows) is not None:
             extra = max(wanted - above - 1, 0)
+            if extra and "header_rows" in sheet.layout.recalled:
+                usual = Usual(self.width, (rows[i] for i in after[extra:]))
+                if any(usual.knows(rows[i]) for i in after[:extra]):
+                    raise InputError(
+                        f"the design had a header of {wanted} rows, but in {sheet.name} they look "
+                        f"like records; give --header-rows {above + 1} if so, or else {wanted}"
+                    )
             sheet.note_skipped([lines[i] for i in after[:extra]], "part of the header, as asked")
         else:
             solid = [i for i in after if len(rows[i]) >= self.width]

@@ -47,7 +47,7 @@ def _is_share(line: Sequence[Exact], counts: Sequence[Exact], bases: Sequence[Ex
     for below in bases, *([constant] * len(line) for constant in constants):
         for scale, slack in (100, Fraction(51, 1000)), (1, Fraction(51, 10000)):
             triples = zip(line, counts, below, strict=True)
-            if all(abs(share * base - scale * n) <= slack * base for share, n, base in triples):
+            if all(-slack * b <= share * b - scale * n <= slack * b for share, n, b in triples):
                 return True
     return False
 
@@ -58,8 +58,8 @@ def are_percentages(lines: _Lines) -> bool:
     if len(used) < 2 or len(used[0]) < 2:
         return False
     whole = all(value.denominator == 1 for line in used for value in line)
-    slack = min(Fraction(len(used[0]), 2 if whole else 20), 3)
-    return all(abs(sum(line) - 100) <= slack for line in used)
+    slack = min(Fraction(len(used[0]), 2 if whole else 20), Fraction(3))
+    return all(100 - slack <= sum(line) <= 100 + slack for line in used)
 
 
 def are_probabilities(lines: _Lines) -> bool:

@@ -82,8 +82,8 @@ def read_records(
         name = source.count.title.casefold()
         many = tally.size > 4 * tally.combinations and not is_frequency(name)
         source = replace(source, weighted=many or bool(_WEIGHT.search(name)))
-        named = "%" in name or "percent" in name or any(n.denominator > 1 for n in cells[0])
-        if layout.percent and named and are_percentages(cells):
+        likely = "%" in name or "percent" in name or any(n.denominator > 1 for n in cells[0])
+        if layout.percent and likely and are_percentages(cells):
             raise InputError(
                 f"{sheet.name}: the counts of each private value sum to 100, like percentages, "
                 "which have lost p(x); name a column of counts, or give --no-percent if these are"

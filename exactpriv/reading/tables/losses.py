@@ -38,9 +38,9 @@ def as_loss(given: Any, labels: Labels, same_totals: bool, layout: Layout | None
 def _from_file(given: Any, labels: Labels, layout: Layout) -> tuple[tuple[Exact, ...], ...]:
     with open_sheet(given, layout, None) as sheet:
         # Labels may be numbers, so it is the corner that shows whether there are any.
-        grid = find_grid(sheet, has_header=lambda rows: not is_number(rows[0][0]))
+        grid = find_grid(sheet, is_header=lambda rows: not is_number(rows[0][0]))
     first = 1 if grid.header else 0
-    grid.require_no_gaps(first)
+    grid.require_no_gaps(range(len(grid.rows)), range(first, len(grid.rows[0])))
     costs = grid.numbers(first)
     if grid.header:
         return _by_label(costs, [row[0] for row in grid.rows], grid.header[1:], labels, sheet.name)

@@ -57,7 +57,10 @@ def as_wide(grid: Grid, joint: Joint) -> Grid:
         grid.sheet.notes.append("The mechanism gives each input one output.")
         return _pivoted(grid, keys, outputs, ["1"] * len(keys))
     repeats = len(set(keys)) < len(keys) and len(set(zip(keys, outputs, strict=True))) == len(keys)
-    if all(map(is_number, grid.column(-1))) and (worded or repeats or _is_named(header, "u", "p")):
+    named = header is not None and fold(header[-1]).startswith(("p", "weight", "share"))
+    if all(map(is_number, grid.column(-1))) and (
+        worded or (repeats and named) or _is_named(header, "u", "p")
+    ):
         grid.sheet.notes.append("The mechanism has a line for each input and output.")
         return _pivoted(grid, keys, outputs, grid.column(-1))
     return grid
@@ -83,7 +86,7 @@ def _pivoted(grid: Grid, keys: list[tuple[str, ...]], outputs: Cells, shares: Ce
         row[places[u]] = share
     return replace(
         grid,
-        titles=[("",)] * len(keys[0]) + [(u,) for u in places],
+        titles=[(name,) for name in [*[""] * len(keys[0]), *places]],
         lines=[line for line, _ in rows.values()],
         rows=[[*key, *row] for key, (_, row) in rows.items()],
     )

@@ -224,7 +224,7 @@ class Drawing:
 
     def _meet(self, key: Key) -> Urn:
         """The urn for a key that is not remembered."""
-        if self.drops and MISSING in map(labels.category, key):
+        if self.drops and MISSING in map(self._records.sheet.layout.category, key):
             return _LEAVE_OUT
         cell: Cell | None = None
         try:
@@ -264,7 +264,7 @@ class Drawing:
             label = self._plan.joint.x[found.role.index(cells, self._merge)]
             cells = labels.split(label, len(cells))
             return tuple(map(labels.fold, cells)) if self._merge else cells
-        plain = map(labels.category, cells)
+        plain = map(self._records.sheet.layout.category, cells)
         self._new.add(value := tuple(map(labels.fold, plain) if self._merge else plain))
         return value
 

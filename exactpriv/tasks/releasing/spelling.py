@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Any
 
 from exactpriv.files.csv_out import data_cells
-from exactpriv.reading.formats.structured import cell_text
+from exactpriv.reading.formats.typed import cell_text
 from exactpriv.reading.labels import MISSING, category, clean, split
 from exactpriv.reading.sheet import Cells, Layout
 

@@ -177,7 +177,8 @@ def test_likely_slips_are_pointed_out(command):
     Path("r.csv").write_text("sex,job,Freq\nF,a,1\nF,b,9\nM,a,9\nM,b,1\n")
     flags = "--private", "sex", "--useful", "job"
     assert '--count "Freq"' in command("design", "r.csv", *flags, status=2).stderr
-    assert not command("design", "r.csv", *flags, "--count", "Freq", "-o", "m.json").stderr
+    assert not command("design", "r.csv", *flags, "--count", "Freq").stderr
+    assert "--count" not in command("design", "r.csv", *flags, "--no-count", "-o", "m.json").stderr
     assert '--private "sex" --useful "job"' in command("audit", "r.csv", "m.json", status=2).stderr
     Path("t.json").write_text('{"sick": {"F": 1, "M": 3}, "well": {"F": 2, "M": 1}}')
     shown = command("design", "t.json").stdout

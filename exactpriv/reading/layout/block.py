@@ -49,7 +49,9 @@ class Block:
             return
         self.width = self._width()
         numeric = [row.cells for row in self.rows if self._is_wide(row)]
-        above = [r.cells for r in self.rows[:_SAMPLE] if filled(r.cells) > 1]
+        above = [
+            r.cells for r in self.rows[:_SAMPLE] if filled(r.cells) > 1 or is_number(r.cells[0])
+        ]
         rows = numeric + above or [row.cells for row in self.rows]
         self.indent = min(next(j for j, cell in enumerate(row) if cell) for row in rows)
         for row in self.rows if self.indent else ():

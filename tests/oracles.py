@@ -126,3 +126,12 @@ def grid_optimum(counts, budget, observe, steps):
         b_eq=target,
     )
     return entropy(table.sum(axis=0)) - found.fun
+
+
+def diagonal(blocks):
+    """The table with these blocks on its diagonal."""
+    width, rows, start = sum(len(block[0]) for block in blocks), [], 0
+    for block in blocks:
+        rows += [[0] * start + row + [0] * (width - start - len(row)) for row in block]
+        start += len(block[0])
+    return rows

@@ -1,10 +1,13 @@
 """The common refinement of several partitions of one interval."""
 
 import heapq
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from functools import reduce
 from typing import TypeVar
 
-from flint import fmpq
+from flint import fmpq, fmpz
+
+from exactpriv.core.kernels import Row
 
 _Length = TypeVar("_Length", int, fmpq)
 _Label = TypeVar("_Label")
@@ -35,3 +38,11 @@ def overlay(
                 labels[i] = following[1]
                 heapq.heappush(ends, (end + following[0], i))
         assert len(ends) in (0, len(rests)), "the lengths differ"
+
+
+def whole_row(flows: Sequence[tuple[int, fmpq]]) -> Row:
+    """The row of a mechanism in proportion to pairs (output, positive amount), in order."""
+    scale = reduce(fmpz.lcm, [amount.q for _, amount in flows])
+    weights = [amount.p * (scale // amount.q) for _, amount in flows]
+    common = reduce(fmpz.gcd, weights)
+    return tuple((u, int(w // common)) for (u, _), w in zip(flows, weights, strict=True))

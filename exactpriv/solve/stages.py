@@ -22,6 +22,8 @@ from exactpriv.core.problem import Problem
 from exactpriv.paper.waterfill import Ties, algorithm1
 from exactpriv.solve import settled
 from exactpriv.solve.paper_design import algorithm1_links, offer_algorithm1, offer_schemes
+from exactpriv.solve.reductions.choice import solve_reduced
+from exactpriv.solve.reductions.parts import Parts
 from exactpriv.solve.search import Search
 
 Method: TypeAlias = Literal["optimal", "waterfill"]
@@ -45,6 +47,8 @@ class Job:
     #: What the points of a curve share: the best at ε = 0, and the paper's best at this budget.
     private: Mechanism | None = None
     papers_best: Mechanism | None = None
+    #: A part of a reduction leaves the paper's schemes to the whole.
+    is_part: bool = False
 
     @property
     def problem(self) -> Problem:
@@ -65,10 +69,12 @@ class Job:
         self._start(method)
         # For G_0, all that the paper offers is Algorithm 1.
         has_schemes = problem.in_paper and (problem.budget or problem.observe == "public")
+        has_schemes = has_schemes and not self.is_part
         try:
             if method == "optimal" and not search.closed:
                 with search.share(0.85 if has_schemes else 1):
-                    _SOLVERS[problem.takes_functions, bool(problem.budget)](self)
+                    if not solve_reduced(Parts(search, self._run_part)):
+                        _SOLVERS[problem.takes_functions, bool(problem.budget)](self)
             if has_schemes and not (search.closed or self.papers_best):
                 search.finish_draft()
                 with search.share(1, _SECONDS_FOR_THE_PAPER):
@@ -84,6 +90,9 @@ class Job:
         if inner.stopped != "size":
             self.search.stopped = inner.stopped or self.search.stopped
         return verdict
+
+    def _run_part(self, inner: Search, private: Mechanism | None) -> Verdict:
+        return Job(inner, self.ties, private, is_part=True).run("optimal")
 
     def _start(self, method: Method) -> None:
         """A first mechanism and bound, so that there is a result whenever the search stops."""

@@ -19,8 +19,6 @@ from exactpriv.solve.model import Floats, phi
 from exactpriv.solve.posteriors.master import Budgeted, Prices
 from exactpriv.solve.search import Search
 
-#: The search aims at a bracket this narrow, in bits. The checker reports the true width.
-TARGET_GAP = 9e-7
 _LEAST_SLOPE = 1 + 1e-7
 
 
@@ -30,7 +28,7 @@ def solve_full_budget(joint: Joint, private: Mechanism, search: Search) -> None:
     pricing = _Pricing(problem, search)
     for prices in problem.rounds(private, [release_all(joint, "full")], pricing.suggest):
         search.slope = prices.slope
-        if min(pricing.best_bound, search.upper_estimate) - prices.utility < TARGET_GAP:
+        if min(pricing.best_bound, search.upper_estimate) - prices.utility < pricing.aim:
             break
     pricing.certify()
 
@@ -40,6 +38,8 @@ class _Pricing:
 
     def __init__(self, problem: Budgeted, search: Search) -> None:
         self._problem, self._search = problem, search
+        #: Rounding widens the bracket a little. The checker reports the true width.
+        self.aim = 0.9 * search.gap
         self._groups = equal_rows(problem.joint)
         self._xs = np.array([x for x, _ in problem.cells])
         self._ys = np.array([y for _, y in problem.cells])
@@ -72,7 +72,7 @@ class _Pricing:
             np.concatenate([self._functions(prices.posteriors), self._known[:50]])
         )
         self._rounds += 1
-        if self._centre_bound - prices.utility < TARGET_GAP or self._rounds % 25 == 0:
+        if self._centre_bound - prices.utility < self.aim or self._rounds % 25 == 0:
             self.certify()
         found = []
         for blend in (0.8, 0.4, 0.0) if self._centre else (0.0,):
@@ -90,7 +90,7 @@ class _Pricing:
                 self._centre, self._centre_bound = (duals, slope), bound
             self._known = distinct(np.concatenate([functions[:50], self._known]))
             found.append(self._posteriors(self._known, weights, slope))
-            if (self._problem.reduced_cost(found[-1], prices) < -TARGET_GAP / 4).any():
+            if (self._problem.reduced_cost(found[-1], prices) < -self.aim / 4).any():
                 break
         else:
             if self._affordable:

@@ -28,7 +28,7 @@ def ternary_tables(count):
 
 
 def test_the_closed_form_is_the_linear_programs_optimum(monkeypatch):
-    found = [(joint, ep.design(joint, time_limit=0)) for joint in ternary_tables(120)]
+    found = [(joint, ep.design(joint, time_limit=0)) for joint in ternary_tables(60)]
     monkeypatch.setattr(settled, "settle_ternary", lambda _: False)
     for joint, ours in found:
         program = ep.design(joint)

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from exactpriv.check.certificates import LossDual
 from exactpriv.check.checker import Verdict, check
-from exactpriv.check.loss import least_loss, loss_line, require_size
+from exactpriv.check.loss import require_size
 from exactpriv.core import kernels
 from exactpriv.core.mechanism import Mechanism
 from exactpriv.paper.envelope import share_of
@@ -51,6 +51,7 @@ class _Best:
             self._offer(free)
         self._solution: Solution | None = None
         self._bound: Bound | None = None
+        self._verdict: Verdict | None = None
 
     @property
     def closed(self) -> bool:
@@ -83,6 +84,8 @@ class _Best:
                 self._search.stopped = "interrupt"
         if self._bound and not self.closed:
             self._offer_bound(self._bound.certificate())
+        if self._verdict and self._verdict.mechanism is self._mechanism:
+            return self._verdict
         return check(self._mechanism, self._problem, self._certificate)
 
     def _generate(self) -> None:
@@ -143,6 +146,6 @@ class _Best:
         return self._layout.mechanism(rows)
 
     def _offer_bound(self, certificate: LossDual) -> None:
-        least = least_loss(loss_line(self._problem, certificate), self._problem.budget)
-        if least > self._least:
-            self._certificate, self._least = certificate, least
+        verdict = check(self._mechanism, self._problem, certificate)
+        if verdict.least_loss is not None and verdict.least_loss > self._least:
+            self._certificate, self._least, self._verdict = certificate, verdict.least_loss, verdict

@@ -18,11 +18,11 @@ from exactpriv.solve.model import Floats, Indices, Model
 from exactpriv.solve.search import Search
 
 _WORTHWHILE = 1e-9
-_NEW_FOR_EACH_INPUT = 4
+_NEW_FOR_EACH_INPUT = 2
 #: Up to this many flows, all are there from the start.
-_ALL_FLOWS = 3_000
+_ALL_FLOWS = 30_000
 _MOST_TILT = 1e6
-_SECONDS_BETWEEN_TICKS = 0.5
+_ITERATIONS_BETWEEN_TICKS = 1_000
 #: The name of a column that the exact program lacks.
 _TILT = -1
 
@@ -57,10 +57,14 @@ class Program:
         self.p_y = np.array(list(map(float, layout.problem.joint.p_y)))
         self._size = float(layout.inputs)
         self._budget = 0.0
+        #: How many flows an input gains at once: a few times as many as it has in a basis.
+        self._batch = _NEW_FOR_EACH_INPUT * layout.rows // layout.inputs
         self._names: list[int] = []
         self._present = np.zeros(self.costs.shape, bool)
         self._lp: Any = highspy.Highs()  # its stubs leave out methods
         self._lp.setOptionValue("output_flag", False)
+        self._lp.setOptionValue("presolve", "off")
+        self._lp.setOptionValue("simplex_iteration_limit", _ITERATIONS_BETWEEN_TICKS)
         self._lp.setOptionValue("primal_feasibility_tolerance", 1e-9)
         self._lp.setOptionValue("dual_feasibility_tolerance", 1e-10)
         self._lp.setOptionValue("small_matrix_value", 1e-12)
@@ -79,8 +83,9 @@ class Program:
             self._add(names, np.zeros(len(names)), rows, -self.model.prior[part])
         cost = np.array([float(layout.blind_loss / self.scale)])
         self._add(np.array([layout.blind]), cost, np.arange(layout.rows)[None], target / self._size)
-        count = max(_ALL_FLOWS // layout.inputs, _NEW_FOR_EACH_INPUT)
-        self._add_flows(self.costs - 2, count)
+        self._add_flows(
+            self.costs - 2, layout.outputs if layout.flows <= _ALL_FLOWS else self._batch
+        )
 
     def allow(self, budget: float) -> None:
         """From now on, let each secret leak this much."""
@@ -134,7 +139,7 @@ class Program:
         """Add the columns that would lower the last solution's loss. False if there are none."""
         layout, before = self.layout, len(self._names)
         reduced = self.priced(solution.prices, solution.totals) - self._duals[: layout.inputs, None]
-        self._add_flows(reduced, _NEW_FOR_EACH_INPUT)
+        self._add_flows(reduced, self._batch)
         if solution.multipliers is not None:
             prices, rent = solution.prices, -self._duals[layout.rows :][: solution.prices.size]
             rates = solution.multipliers[self.model.owner]
@@ -153,10 +158,8 @@ class Program:
     def _run(self) -> bool:
         while True:
             self._search.tick()
-            seconds = min(_SECONDS_BETWEEN_TICKS, max(self._search.time_left, 0.01))
-            self._lp.setOptionValue("time_limit", self._lp.getRunTime() + seconds)
             self._lp.run()
-            if (status := self._lp.getModelStatus()) != highspy.HighsModelStatus.kTimeLimit:
+            if (status := self._lp.getModelStatus()) != highspy.HighsModelStatus.kIterationLimit:
                 return bool(status == highspy.HighsModelStatus.kOptimal)
 
     def _add_flows(self, reduced: Floats, count: int) -> None:

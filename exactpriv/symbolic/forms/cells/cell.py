@@ -9,7 +9,7 @@ import sympy
 from flint import fmpq
 
 from exactpriv.symbolic.algebra.printing import inequality
-from exactpriv.symbolic.algebra.ratios import Expr, Point, Poly, Ring
+from exactpriv.symbolic.algebra.ratios import Expr, Point, Poly, Ring, coefficients
 from exactpriv.symbolic.algebra.regions import Region
 
 Signs: TypeAlias = frozenset[int]
@@ -24,6 +24,12 @@ def sign_of(value: fmpq) -> int:
 def variables(poly: Poly) -> set[int]:
     """The indices of the generators that a polynomial uses."""
     return {index for index, power in enumerate(poly.degrees()) if power > 0}
+
+
+def unknown(poly: Poly) -> int | None:
+    """The generator that poly = 0 is simplest to solve for, if it is linear in any."""
+    linear = [index for index in sorted(variables(poly))[::-1] if poly.degrees()[index] == 1]
+    return min(linear, key=lambda i: coefficients(poly, i)[1].total_degree(), default=None)
 
 
 class Bound(NamedTuple):

@@ -13,7 +13,7 @@ from exactpriv.symbolic.algebra.ratios import Poly
 
 def univariate(poly: Poly, index: int) -> Any:
     """A polynomial that uses one generator at most, as FLINT's `fmpq_poly`."""
-    terms = {int(powers[index]): c for powers, c in poly.terms()}
+    terms = dict(zip((int(powers[index]) for powers in poly.monoms()), poly.coeffs(), strict=True))
     return fmpq_poly([terms.get(k, 0) for k in range(max(terms, default=0) + 1)])
 
 

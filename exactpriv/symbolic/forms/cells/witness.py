@@ -14,7 +14,7 @@ from flint import fmpq
 from exactpriv.symbolic.algebra.certificates import decompose
 from exactpriv.symbolic.algebra.points import first_point
 from exactpriv.symbolic.algebra.ratios import Point, Poly, Ratio, coefficients
-from exactpriv.symbolic.forms.cells.cell import ZERO, Bound, Cell, sign_of, variables
+from exactpriv.symbolic.forms.cells.cell import ZERO, Bound, Cell, sign_of, unknown, variables
 from exactpriv.symbolic.forms.cells.roots import between, enclosures, separated, univariate
 
 
@@ -78,19 +78,21 @@ def _solve(cell: Cell) -> _Found:
     used = sorted(cell.variables)
     if not used:
         return {} if _point({}, cell) in cell else NoPoint.EMPTY
-    for bound in cell:
-        if bound.signs == ZERO and bound.poly.total_degree() == 1:
-            return _on_hyperplane(cell, bound.poly)
+    zeros = sorted(
+        (bound for bound in cell if bound.signs == ZERO), key=lambda b: b.poly.total_degree()
+    )
+    for zero in zeros:
+        if (len(used) <= 2 or zero.poly.total_degree() == 1) and unknown(zero.poly) is not None:
+            return _solved(cell, zero)
+    if len(used) == 1 and not cell.linear:
+        return _on_line(cell, used[0])
     for bound in cell:
         if not bound.sides():
             return _first(cell & [bound._replace(signs=frozenset({sign}))] for sign in (-1, 1))
     if cell.linear and len(used) <= 3:
         return _polyhedron(cell, used)
-    if len(used) == 1:
-        return _on_line(cell, used[0])
-    zeros = [bound.poly for bound in cell if bound.signs == ZERO]
     if zeros and len(used) == 2:
-        return _on_curves(cell, zeros, used[1])
+        return _on_curves(cell, [zero.poly for zero in zeros], used[1])
     if len(used) == 2:
         if found := _in_plane(cell.interior(), *used):
             return found
@@ -101,14 +103,27 @@ def _solve(cell: Cell) -> _Found:
     return NoPoint.EMPTY if _refuted(cell) else NoPoint.UNDECIDED
 
 
-def _on_hyperplane(cell: Cell, zero: Poly) -> _Found:
-    """The cell with one symbol solved for."""
-    index, images = max(variables(zero)), list(cell.ring.context.gens())
-    rest, slope = coefficients(zero, index)
-    images[index] = -rest / slope
-    cell.ring.spend(sum(20 * len(bound.poly) for bound in cell))
-    point = witness(Cell(cell.ring, (Bound.of(b.poly.compose(*images), b.signs) for b in cell)))
-    return point if isinstance(point, NoPoint) else {i: images[i](*point) for i in cell.variables}
+def _solved(cell: Cell, zero: Bound) -> _Found:
+    """The cell with an equation solved for a symbol, and the part where its coefficient is 0."""
+    ring, index = cell.ring, unknown(zero.poly)
+    assert index is not None
+    rest, slope = coefficients(zero.poly, index)
+
+    def substituted(poly: Poly) -> Poly:
+        """The value times an even power of the slope."""
+        terms = coefficients(poly, index)
+        even = len(terms) // 2 * 2
+        ring.spend(20 * len(poly) * len(zero.poly))
+        return sum(c * (-rest) ** k * slope ** (even - k) for k, c in enumerate(terms))
+
+    others = [bound for bound in cell if bound is not zero]
+    bounds = [Bound.of(substituted(bound.poly), bound.signs) for bound in others]
+    point = witness(Cell(ring, [*bounds, Bound.of(slope, ZERO).negated()]))
+    if not isinstance(point, NoPoint):
+        return {i: point[i] for i in cell.variables} | {index: -rest(*point) / slope(*point)}
+    flat = Cell(ring, [Bound.of(slope, ZERO), Bound.of(rest, ZERO)])
+    found = NoPoint.EMPTY if is_empty(flat) else _first([flat & others])
+    return point if found is NoPoint.EMPTY else found
 
 
 def _first(cells: Iterable[Cell]) -> _Found:
@@ -209,7 +224,7 @@ def _eliminate(rows: list[_Row], size: int, cell: Cell) -> list[fmpq] | None:
 def _on_line(cell: Cell, index: int) -> _Found:
     """Every sign is constant between neighbouring roots, so those and a point between decide."""
     bounds = [(univariate(bound.poly, index), bound.signs) for bound in cell]
-    cell.ring.spend(sum(30 * poly.length() for poly, _ in bounds))
+    cell.ring.spend(sum(30 * poly.length() + poly.length() ** 2 for poly, _ in bounds))
     samples, roots = separated(poly for poly, _ in bounds)
     for sample in samples:
         if all(sign_of(poly(sample)) in signs for poly, signs in bounds):
@@ -236,6 +251,7 @@ def _in_plane(cell: Cell, across: int, up: int) -> dict[int, fmpq] | None:
     shadows: list[Poly] = [coefficients(f, up)[-1] for f in factors.values()]
     shadows += [f.resultant(f.derivative(up), up) for f in curves]
     shadows += [f.resultant(g, up) for f, g in combinations(curves, 2)]
+    ring.spend(sum(100 * len(shadow) for shadow in shadows))
     upright = [bound for bound in cell if up not in variables(bound.poly)]
     for place in separated(univariate(shadow, across) for shadow in shadows)[0]:
         if _point({across: place}, cell) in Cell(ring, upright):

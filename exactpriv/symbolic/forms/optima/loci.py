@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from exactpriv.symbolic.algebra.ratios import Poly, Ratio, coefficients
 from exactpriv.symbolic.algebra.regions import Region
-from exactpriv.symbolic.forms.cells.cell import ZERO, Bound, Cell, variables
+from exactpriv.symbolic.forms.cells.cell import ZERO, Bound, Cell, unknown, variables
 from exactpriv.symbolic.forms.cells.cover import covers, implies, shortened
 from exactpriv.symbolic.forms.cells.witness import NoPoint, is_empty, witness
 from exactpriv.symbolic.forms.families import Table
@@ -12,7 +12,7 @@ from exactpriv.symbolic.forms.limits import MAX_LOCUS_SYMBOLS, MAX_POLE_SYMBOLS
 from exactpriv.symbolic.forms.logs import same
 from exactpriv.symbolic.forms.optima.degeneracy import pivoted
 from exactpriv.symbolic.forms.optima.parts import Part, domain_of
-from exactpriv.symbolic.forms.optima.public import Generic, generic
+from exactpriv.symbolic.forms.optima.public import generic
 from exactpriv.symbolic.forms.optima.reductions import present
 from exactpriv.symbolic.forms.sums import substituted
 
@@ -29,7 +29,8 @@ def public_parts(table: Table, again: bool = True) -> list[Part]:
         return []
     found = generic(table)
     if again and len(table.symbols) <= MAX_LOCUS_SYMBOLS:
-        special = [p for locus in _loci(table, _doubts(table, found)) for p in _on(table, locus)]
+        special = [part for locus in _loci(table, found.exceptions) for part in _on(table, locus)]
+        special += [part for usual in found.parts for part in _at_poles(table, usual)]
         return _needed(table, special, found.parts)
     unsolved = [_unsolved(table, locus) for locus in _loci(table, found.exceptions)]
     return unsolved + found.parts
@@ -39,13 +40,19 @@ def _unsolved(table: Table, *zeros: Poly) -> Part:
     return Part(Cell(table.region.ring, (Bound.of(z, ZERO) for z in zeros)), table, _UNSOLVED)
 
 
-def _doubts(table: Table, found: Generic) -> list[Poly]:
-    """Where the parts may be wrong, or read 0/0."""
+def _poles(table: Table, part: Part) -> list[Poly]:
+    """Where a part's formula may read 0/0."""
     if len(table.symbols) > MAX_POLE_SYMBOLS:
-        return found.exceptions
-    sums = [total for part in found.parts for total in part.shown]
-    poles = [r.bottom for total in sums for law, c in total.items() for r in (c, *law)]
-    return found.exceptions + poles
+        return []
+    bottoms = (r.bottom for total in part.shown for law, c in total.items() for r in (c, *law))
+    own = domain_of(table) & part.cell
+    return [pole for pole in _loci(table, bottoms) if not is_empty(own & [Bound.of(pole, ZERO)])]
+
+
+def _at_poles(table: Table, usual: Part) -> list[Part]:
+    own = table._replace(region=usual.cell.within(table.region))
+    found = (part for pole in _poles(table, usual) for part in _on(own, pole))
+    return [part._replace(cell=part.cell & usual.cell) for part in found]
 
 
 def _loci(table: Table, polys: Iterable[Poly]) -> list[Poly]:
@@ -64,7 +71,7 @@ def _loci(table: Table, polys: Iterable[Poly]) -> list[Poly]:
 def _on(table: Table, locus: Poly) -> list[Part]:
     """The parts for the points at which an irreducible polynomial vanishes."""
     there = domain_of(table) & [Bound.of(locus, ZERO)]
-    if _unknown(locus) is not None:
+    if unknown(locus) is not None:
         parts = _by_substitution(table, locus)
     elif (touched := _touched(table, locus)) is not None:
         parts = [part for other in touched for part in _on(table, other)]
@@ -93,14 +100,8 @@ def _touched(table: Table, locus: Poly) -> list[Poly] | None:
     return [other for other in found if not is_empty(there & [Bound.of(other, ZERO)])]
 
 
-def _unknown(locus: Poly) -> int | None:
-    """The symbol that is simplest to solve an equation for, if it is linear in any."""
-    linear = [index for index in sorted(variables(locus))[::-1] if locus.degrees()[index] == 1]
-    return min(linear, key=lambda i: coefficients(locus, i)[1].total_degree(), default=None)
-
-
 def _by_substitution(table: Table, locus: Poly) -> list[Part]:
-    ring, domain, index = table.region.ring, domain_of(table), _unknown(locus)
+    ring, domain, index = table.region.ring, domain_of(table), unknown(locus)
     assert index is not None
     rest, slope = coefficients(locus, index)
     value = Ratio(ring, -rest, slope)
@@ -135,27 +136,23 @@ def _within(table: Table) -> list[Part]:
 
 def _by_rank(table: Table, locus: Poly) -> list[Part]:
     """With no symbol to solve for, the formulas keep all of them and only the rank is lowered."""
-    table = present(table)
-    rows = [row for p, row in zip(table.prior, table.channel, strict=True) if p.top % locus != 0]
-    if len(pivoted(rows, locus)) == 1:
+    prior = [p if p.top % locus != 0 else p * 0 for p in table.prior]
+    table = present(table._replace(prior=prior))
+    if len(pivoted(table.channel, locus)) == 1:
         return []
     found, special = generic(table, locus), []
     there = domain_of(table) & [Bound.of(locus, ZERO)]
     parts = [part for part in found.parts if not is_empty(there & part.cell)]
-    for other in _loci(table, _doubts(table, found._replace(parts=parts))):
+    poles = [pole for part in parts for pole in _poles(table, part)]
+    for other in _loci(table, found.exceptions + poles):
         if other == locus:
             return [_unsolved(table, locus)]
         if not is_empty(there & [Bound.of(other, ZERO)]):
-            solvable = _unknown(other) is not None and _has_constant_slope(other)
+            # With more symbols, solving may lead back to this locus.
+            simple = len(table.symbols) <= 2 or other.total_degree() == 1
+            solvable = simple and unknown(other) is not None
             special += _on(table, other) if solvable else [_unsolved(table, other)]
     return special + [part._replace(cell=shortened(there, part.cell)) for part in parts]
-
-
-def _has_constant_slope(locus: Poly) -> bool:
-    return any(
-        len(terms := coefficients(locus, index)) == 2 and terms[1].is_constant()
-        for index in variables(locus)
-    )
 
 
 def _needed(table: Table, special: Sequence[Part], usual: list[Part]) -> list[Part]:

@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias
 
 from exactpriv.symbolic.algebra.ratios import Ratio, TooLargeError
 from exactpriv.symbolic.algebra.regions import Region, split
-from exactpriv.symbolic.forms.cells.cell import Cell
+from exactpriv.symbolic.forms.cells.cell import ZERO, Bound, Cell
 from exactpriv.symbolic.forms.cells.cover import covers, joined
 from exactpriv.symbolic.forms.cells.probes import walk
 from exactpriv.symbolic.forms.cells.witness import is_empty
@@ -99,8 +99,12 @@ def _length(loss: Loss) -> int:
 
 def _rest(table: Table, cells: Sequence[Cell]) -> list[Part]:
     """Nothing if the cells are proved to cover the domain; else a last part that says so."""
+    ring = table.region.ring
+    # The domain is closed, but the family has no member where an entry divides by zero.
+    bottoms = [entry.bottom for row in (table.prior, *table.channel) for entry in row]
+    poles = [Cell(ring, [Bound.of(b, ZERO)]) for b in bottoms if not b.is_constant()]
     try:
-        if covers(domain_of(table), cells):
+        if covers(domain_of(table), cells) or covers(domain_of(table), [*cells, *poles]):
             return []
     except TooLargeError:
         pass

@@ -36,7 +36,9 @@ def ternary_loss(table: Table, region: Region) -> Loss:
 
 def _least(region: Region, column: Sequence[Ratio], among: Sequence[int]) -> int:
     empty = next((x for x in among if not column[x]), None)
-    return region.least(among, lambda x: column[x]) if empty is None else empty
+    if empty is not None:
+        return empty
+    return region.least(among, lambda x: column[x])
 
 
 def rising(region: Region, prior: Sequence[Ratio]) -> list[int]:

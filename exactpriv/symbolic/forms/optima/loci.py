@@ -44,9 +44,12 @@ def _poles(table: Table, part: Part) -> list[Poly]:
     """Where a part's formula may read 0/0."""
     if len(table.symbols) > MAX_POLE_SYMBOLS:
         return []
-    bottoms = (r.bottom for total in part.shown for law, c in total.items() for r in (c, *law))
-    own = domain_of(table) & part.cell
-    return [pole for pole in _loci(table, bottoms) if not is_empty(own & [Bound.of(pole, ZERO)])]
+    own, poles = domain_of(table) & part.cell, _loci(table, _bottoms(part))
+    return [pole for pole in poles if not is_empty(own & [Bound.of(pole, ZERO)])]
+
+
+def _bottoms(part: Part) -> list[Poly]:
+    return [r.bottom for total in part.shown for law, c in total.items() for r in (c, *law)]
 
 
 def _at_poles(table: Table, usual: Part) -> list[Part]:
@@ -156,16 +159,16 @@ def _by_rank(table: Table, locus: Poly) -> list[Part]:
 
 
 def _needed(table: Table, special: Sequence[Part], usual: list[Part]) -> list[Part]:
-    """The parts, less special ones that earlier ones hide or that later ones give rightly."""
+    """The parts, less special ones that later ones give rightly or that earlier ones hide."""
     domain, kept = domain_of(table), list(usual)
-    shown: list[Part] = []
-    for part in special:
-        if not covers(domain & part.cell, [other.cell for other in shown]):
-            shown.append(part)
-    for part in reversed(shown):
+    for part in reversed(special):
         if not all(_agree(part, other) for other in _reached(domain & part.cell, kept)):
             kept.insert(0, part)
-    return kept
+    shown: list[Part] = []
+    for part in kept[: len(kept) - len(usual)]:
+        if not covers(domain & part.cell, [other.cell for other in shown]):
+            shown.append(part)
+    return shown + usual
 
 
 def _reached(cell: Cell, parts: Sequence[Part]) -> Iterator[Part]:
@@ -185,10 +188,15 @@ def _agree(special: Part, other: Part) -> bool:
         return isinstance(special.loss, str) and isinstance(other.loss, str)
     if len(special.loss) > 1 or len(other.loss) > 1:
         return False
-    total = other.utility(other.loss[0])
-    try:
-        for index, value in special.values:
+    total, ring = other.shown[0], other.table.region.ring
+    # Solving for one symbol can cancel a denominator that is 0 once all of them are solved for.
+    bottoms = [Ratio(ring, bottom) for bottom in _bottoms(other)]
+    for index, value in special.values:
+        bottoms = [Ratio(ring, b.substitute(index, value).top) for b in bottoms]
+        if not all(bottoms):
+            return False
+        try:
             total = substituted(total, index, value)
-    except ZeroDivisionError:
-        return False
-    return same(total, special.utility(special.loss[0]))
+        except ZeroDivisionError:  # an earlier value has a pole at this one
+            return False
+    return same(total, special.shown[0])

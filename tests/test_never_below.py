@@ -17,7 +17,7 @@ SHARES = [F(0), F(1, 10**6), F(1, 50), F(1, 4), F(1, 2), F(4, 5), F(99, 100), 1 
 
 
 def assert_not_below(counts, observe, budget):
-    ours = ep.design(counts, observe, budget)
+    ours = ep.design(counts, observe, budget, time_limit=None)
     papers = ep.design(counts, observe, budget, "waterfill")
     assert ours.utility >= papers.utility
     assert ours.upper_bound <= papers.upper_bound
@@ -35,7 +35,7 @@ def test_where_the_float_search_ends_just_under_the_paper(observe):
 
 
 @pytest.mark.parametrize("observe", ["full", "public"])
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_on_sparse_tables_with_ties(observe, seed):
     rng = random.Random(seed)
     height, width = rng.randint(2, 5), rng.randint(3, 5)

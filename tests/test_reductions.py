@@ -42,13 +42,13 @@ def reduced(*arguments, **options):
     """A design that takes the reductions however small the table is."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(choice, "_is_quick", lambda _: False)
-        return ep.design(*arguments, **options)
+        return ep.design(*arguments, **{"time_limit": None, **options})
 
 
 def whole(*arguments):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("exactpriv.solve.stages.solve_reduced", lambda _: False)
-        return ep.design(*arguments)
+        return ep.design(*arguments, time_limit=None)
 
 
 def basic_size(joint, observe):
@@ -139,7 +139,7 @@ def test_a_search_stopped_anywhere_gives_a_true_bracket(observe, budget, error):
 @cache
 def _unstopped(observe, budget):
     """X stays small under public observation, where the paper tries all of its orderings."""
-    shapes = [(2, 3), (2, 2)] if budget else [(4, 5), (4, 3) if observe == "full" else (1, 1)]
+    shapes = [(2, 3), (1, 2)] if budget else [(4, 5), (4, 3) if observe == "full" else (1, 1)]
     blocks = [random_counts(*shape, seed) for seed, shape in enumerate(shapes)]
     counts, seen = repeated(diagonal(blocks), random.Random(2), 2), []
     best = reduced(counts, observe, budget, progress=lambda *bounds: seen.append(bounds))

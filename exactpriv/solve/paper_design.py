@@ -39,7 +39,7 @@ class _Line(NamedTuple):
 
     def height(self, leakage: int) -> int:
         """In the units of a `Box`, rounded down."""
-        return math.floor(self.intercept * 2**BOX_SCALE + self.slope * leakage)
+        return math.floor(self.intercept * (1 << BOX_SCALE) + self.slope * leakage)
 
 
 def is_small(joint: Joint, observe: Observe) -> bool:

@@ -114,10 +114,8 @@ def _report(search: Search, rows: Groups, blocks: list[TradeOff]) -> tuple[float
     shares = [block.share for block in blocks]
     reached, _ = fill([block.points for block in blocks], shares, max(least, Fraction(0)))
     hoped, slope = fill([under(block.lines, most / block.share) for block in blocks], shares, most)
-    lower, upper = (
-        sum(share * place.y for share, place in zip(shares, places, strict=True))
-        for places in (reached, hoped)
-    )
+    lower = sum(share * place.y for share, place in zip(shares, reached, strict=True))
+    upper = sum(share * place.y for share, place in zip(shares, hoped, strict=True))
     offer_bound(search, rows, [block.mixture(slope) for block in blocks])
     search.draft_mechanism(float(lower), partial(_mechanism, search.problem, rows, reached))
     search.slope = float(slope)

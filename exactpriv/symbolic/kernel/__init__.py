@@ -25,6 +25,15 @@ from exactpriv.symbolic.kernel.classical import (
     shannon,
     telescope,
 )
+from exactpriv.symbolic.kernel.definitions import (
+    branches,
+    define,
+    derivative,
+    evaluate,
+    kronecker,
+    least_member,
+    reciprocal,
+)
 from exactpriv.symbolic.kernel.formulas import Written, subdivided
 from exactpriv.symbolic.kernel.optimum import Release, achieved, approached, optimum
 from exactpriv.symbolic.kernel.rules import (
@@ -37,16 +46,13 @@ from exactpriv.symbolic.kernel.rules import (
     certify,
     conjoin,
     discharge,
-    evaluate,
     generalise,
     instantiate,
-    least_member,
     lemma,
-    positive_part,
-    reciprocal,
     replace,
     square,
     squeeze,
+    substituted,
     summed,
 )
 from exactpriv.symbolic.kernel.syntax import Alphabet, Family, Index, ProofError, alphabet, letters
@@ -66,6 +72,7 @@ from exactpriv.symbolic.kernel.terms import (
     plus,
     reals,
     same,
+    step,
 )
 
 __all__ = [
@@ -94,10 +101,13 @@ __all__ = [
     "approached",
     "as_term",
     "assume",
+    "branches",
     "caratheodory",
     "cases",
     "certify",
     "conjoin",
+    "define",
+    "derivative",
     "discharge",
     "entropy",
     "equal",
@@ -113,6 +123,7 @@ __all__ = [
     "inverse",
     "is_law",
     "is_order",
+    "kronecker",
     "least",
     "least_member",
     "lemma",
@@ -123,7 +134,6 @@ __all__ = [
     "optimum",
     "phi",
     "plus",
-    "positive_part",
     "reals",
     "reciprocal",
     "replace",
@@ -132,7 +142,9 @@ __all__ = [
     "shannon",
     "square",
     "squeeze",
+    "step",
     "subdivided",
+    "substituted",
     "sum_over",
     "summed",
     "telescope",

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import lru_cache, reduce
-from itertools import chain, groupby, permutations, product
+from itertools import chain, groupby, permutations
+from itertools import product as choices_of
 from typing import Any
 
 from exactpriv.symbolic.kernel.syntax import (
@@ -28,6 +29,7 @@ from exactpriv.symbolic.kernel.terms import (
     minimum,
     multiply,
     phi,
+    product,
 )
 
 
@@ -64,16 +66,12 @@ def sum_over(indices: Collection[Index], body: Value) -> Term:
     return add(_sum(bound, monomial) * c for monomial, c in as_term(body).items.items())
 
 
-def _product(atoms: Iterable[Atom]) -> Term:
-    return multiply(atom.unchanged() for atom in atoms)
-
-
 @lru_cache(1 << 15)
 def _sum(bound: frozenset[Index], monomial: Monomial) -> Term:
     for k, atom in enumerate(monomial):
         if type(atom) not in (Same, Sum) or not atom.free & bound:
             continue
-        rest = _product(monomial[:k] + monomial[k + 1 :])
+        rest = product(monomial[:k] + monomial[k + 1 :])
         if type(atom) is Sum:  # nested sums become one
             inner: list[Index] = []
             for a in atom.args[0].alphabets:
@@ -89,14 +87,14 @@ def _sum(bound: frozenset[Index], monomial: Monomial) -> Term:
         groups = [group for group in groups if not atom.free & group[0]]
         indices, atoms = zip(*linked, strict=True)
         groups.append((set(chain(*indices)), [atom, *chain(*atoms)]))
-    return multiply([_product(outside), *(_linked(i, _product(a)) for i, a in groups)])
+    return multiply([product(outside), *(_linked(i, product(a)) for i, a in groups)])
 
 
 def _linked(indices: set[Index], body: Term) -> Term:
     """One sum, with its indices in the order that comes first."""
     ranked = groupby(sorted(indices, key=lambda i: i.base.order), key=lambda i: i.base)
     choices: list[tuple[Sum, Any]] = []
-    for orders in product(*(list(permutations(alike)) for _, alike in ranked)):
+    for orders in choices_of(*(list(permutations(alike)) for _, alike in ranked)):
         ordered = list(chain(*orders))
         named = Family.of([Alphabet(index.base) for index in ordered], ordered, [body])
         scale = next(iter(named.parts[0].items.values()))

@@ -13,7 +13,7 @@ from exactpriv.symbolic.kernel.binders import (
     nonnegative,
     total,
 )
-from exactpriv.symbolic.kernel.rules import Theorem, _derive, _real, _require
+from exactpriv.symbolic.kernel.rules import Theorem, _derive, _require, substituted
 from exactpriv.symbolic.kernel.syntax import Alphabet, Base, Family, Node
 from exactpriv.symbolic.kernel.terms import (
     LOG_E,
@@ -27,6 +27,7 @@ from exactpriv.symbolic.kernel.terms import (
     equal,
     phi,
     same,
+    step,
 )
 
 CLASSICAL = {
@@ -114,10 +115,10 @@ def telescope(steps: Family, before: Family, template: Term, hole: Term) -> Theo
     """With g the template and s_i the sum of the steps before i, Σ_i g(s_i + step_i) − g(s_i)
     is g(Σ steps) − g(0).
     """
-    (alphabet,), symbol = steps.alphabets, _real(hole)
+    (alphabet,) = steps.alphabets
 
     def g(value: Value) -> Term:
-        return as_term(template.substitute({symbol: family([], lambda: value)}))
+        return substituted(template, {hole: value})
 
     def increment(i: Any) -> Term:
         start = total([alphabet], lambda j: before(j, i) * steps(j))
@@ -148,7 +149,7 @@ def caratheodory(
             [seeds, rows],
             lambda v, k: equal(total([cells], lambda b: forms(k, b) * (q(v, b) - masses(b))), 0),
         ),
-        every([seeds], lambda v: total([cells], lambda b: q(v, b) / q(v, b)) <= size),
+        every([seeds], lambda v: total([cells], lambda b: step(q(v, b))) <= size),
     )
     bounded = every([cells], lambda b: total([rows], lambda k: weights(k) * forms(k, b)) > 0)
     premise = All(nonnegative(masses), bounded)

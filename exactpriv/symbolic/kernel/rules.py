@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NoReturn, final
+from typing import Any, NoReturn, TypeVar, cast, final
 
-from flint import arb, fmpq
-
-from exactpriv.core.balls import precision
-from exactpriv.symbolic.kernel.binders import All, Forall, Implies, Least, bind, sum_over
+from exactpriv.symbolic.kernel.binders import All, Forall, Implies, bind, sum_over
 from exactpriv.symbolic.kernel.syntax import (
     Alphabet,
     Base,
@@ -22,21 +19,18 @@ from exactpriv.symbolic.kernel.terms import (
     Applied,
     Formula,
     Function,
-    LogE,
-    Phi,
     Sign,
     Term,
     Value,
     add,
     as_term,
     equal,
-    inverse,
     lone,
     multiply,
-    plus,
 )
 
 FALSE = as_term(0) > 0
+_Node = TypeVar("_Node", bound=Node)
 
 
 @final
@@ -162,9 +156,7 @@ def generalise(index: Index, theorem: Theorem) -> Theorem:
     return _derive("logic", Forall(bind(index, theorem.conclusion)), [theorem])
 
 
-def instantiate(theorem: Theorem, values: Mapping[Any, Any]) -> Theorem:
-    """Put terms for reals, families for functions, alphabets for those of any size, and so on."""
-    used = theorem.conclusion.free.union(*(h.free for h in theorem.hypotheses))
+def _symbols(values: Mapping[Any, Any]) -> dict[Node, Any]:
     found: dict[Node, Any] = {}
     for key, value in values.items():
         if type(key) is Term:
@@ -172,6 +164,18 @@ def instantiate(theorem: Theorem, values: Mapping[Any, Any]) -> Theorem:
         elif type(key) is Alphabet and not key.letters:
             key = key.base
         found[key] = value
+    return found
+
+
+def substituted(node: _Node, values: Mapping[Any, Any]) -> _Node:
+    """A term, family or formula after the replacements that `instantiate` makes in a theorem."""
+    return cast(_Node, node.substitute(_symbols(values)))
+
+
+def instantiate(theorem: Theorem, values: Mapping[Any, Any]) -> Theorem:
+    """Put terms for reals, families for functions, alphabets for those of any size, and so on."""
+    used = theorem.conclusion.free.union(*(h.free for h in theorem.hypotheses))
+    found = _symbols(values)
     for key, value in found.items():
         if type(key) is Base:
             fits = type(value) is Alphabet and not used.intersection(value.letters)
@@ -244,11 +248,7 @@ def replace(equality: Theorem, template: Term, hole: Term, value: Value) -> Theo
     """From value − other = 0: a template is the same with either in its hole, which is a real."""
     difference, relation = _shaped(equality, Sign)
     _require(relation == "=", "only equals can replace each other")
-    symbol = _real(hole)
-    first, second = (
-        template.substitute({symbol: Family.of([], [], [as_term(side)])})
-        for side in (value, value - difference)
-    )
+    first, second = (substituted(template, {hole: side}) for side in (value, value - difference))
     return _derive("identity", equal(first, second), [equality])
 
 
@@ -258,39 +258,3 @@ def summed(indices: Sequence[Index], theorem: Theorem) -> Theorem:
     for index in indices:
         _arbitrary(index, theorem)
     return _derive("sign certificate", Sign(sum_over(indices, term), relation), [theorem])
-
-
-def reciprocal(term: Term) -> Theorem:
-    """If t² > 0 then t·(1/t) = 1."""
-    return _derive("definition", Implies(term * term > 0, equal(term * inverse(term), 1)))
-
-
-def positive_part(term: Term) -> Theorem:
-    """If t ≥ 0 then t⁺ = t, and if t < 0 then t⁺ = 0."""
-    sides = Implies(term >= 0, equal(plus(term), term)), Implies(term < 0, equal(plus(term), 0))
-    return _derive("definition", All(*sides))
-
-
-def least_member(term: Term) -> tuple[Index, Theorem]:
-    """For a least value: an element, and that no member is less, and that it is the one there."""
-    _require(type(lone(term)) is Least, "this is not the least value of a family")
-    (table,) = lone(term).args
-    _, (index,), found = table.opened({})
-    witness = Index("argmin", table, index.base)
-    facts = Forall(bind(index, found[index,] >= term)), equal(table(witness), term)
-    return witness, _derive("definition", All(*facts))
-
-
-def evaluate(term: Term) -> Theorem:
-    """That a term without symbols is positive, by interval arithmetic."""
-    with precision(256):
-        value = arb(0)
-        for monomial, c in term.items.items():
-            part = arb(fmpq(c.numerator, c.denominator))
-            for atom in monomial:
-                whole = atom.args[0].constant if type(atom) is Phi else None
-                _require(type(atom) is LogE or type(whole) is int, "this term is not a number")
-                part *= (1 if whole is None else -whole * arb(whole).log()) / arb(2).log()
-            value += part
-        _require(value > 0, "this number is not known to be positive")
-    return _derive("sign certificate", term > 0)

@@ -52,13 +52,18 @@ class Node:
         return max((child.height for child in self.children()), default=0)
 
     @cached_property
-    def order(self) -> int:
-        """A place in an order that is arbitrary, but the same in every run."""
-        text = repr((type(self).__name__, self._spelling())).encode()
-        return int.from_bytes(hashlib.blake2b(text, digest_size=8).digest())
+    def order(self) -> tuple[int, int]:
+        """A place in an order that is arbitrary, but the same in every run.
 
-    def _spelling(self) -> object:
-        return [arg.order if isinstance(arg, Node) else arg for arg in self.args]
+        Its first part ignores the names of indices, so that binding them seldom moves a node.
+        """
+        texts = (repr((type(self).__name__, self._spelling(part))).encode() for part in (0, 1))
+        shape, whole = (int.from_bytes(hashlib.blake2b(t, digest_size=8).digest()) for t in texts)
+        return shape, whole
+
+    def _spelling(self, part: int) -> object:
+        args = self.args[type(self) is Index and not part :]
+        return [arg.order[part] if isinstance(arg, Node) else arg for arg in args]
 
     def substitute(self, values: Substitution) -> Any:
         """The result of replacing free symbols, all at once."""
@@ -81,7 +86,7 @@ def _substitute(node: Node, values: frozenset[tuple[Node, Any]]) -> Any:
 
 
 class Symbol(Node):
-    """A name. If it has an origin, it stands for a witness that is chosen for that node."""
+    """A name. If it has an origin, it stands for a witness, chosen by the value of that node."""
 
     height = 0
 
@@ -98,9 +103,12 @@ class Symbol(Node):
         return frozenset({self}).union(*(child.free for child in self.children()))
 
     def rebuilt(self, values: Substitution) -> Any:
-        if self.origin is not None or self not in values:
-            raise ProofError(f"{self.name} depends on a symbol that is bound or replaced")
-        return values[self]
+        if self.origin is None and self in values:
+            return values[self]
+        if self in values or Index in map(type, [self, *values]):
+            raise ProofError(f"{self.name} is, or depends on, a symbol that is bound or replaced")
+        witness = type(self)(self.name, self.origin.substitute(values), *self.args[2:])
+        return Alphabet(witness) if type(self) is Base else witness
 
 
 class Letter(Symbol):
@@ -223,8 +231,8 @@ class Family(Node):
     def height(self) -> int:
         return int(self.args[0])
 
-    def _spelling(self) -> object:
-        return [child.order for child in self.children()]
+    def _spelling(self, part: int) -> object:
+        return [child.order[part] for child in self.children()]
 
     def __call__(self, *elements: Element) -> Any:
         """The member at some elements."""

@@ -66,13 +66,13 @@ class Term(Node):
     @cached_property
     def items(self) -> dict[Monomial, Rational]:
         """The coefficient of each monomial, with the constant first."""
-        return dict(sorted(self.args[0], key=lambda item: list(map(_ORDER, item[0]))))
+        return dict(sorted(self.args[0], key=lambda item: list(zip(*map(_ORDER, item[0]), strict=True))))
 
     def children(self) -> set[Atom]:
         return {atom for monomial, _ in self.args[0] for atom in monomial}
 
-    def _spelling(self) -> object:
-        return [(list(map(_ORDER, monomial)), str(c)) for monomial, c in self.items.items()]
+    def _spelling(self, part: int) -> object:
+        return sorted(([atom.order[part] for atom in m], str(c)) for m, c in self.args[0])
 
     @property
     def constant(self) -> Rational | None:
@@ -159,6 +159,11 @@ def multiply(values: Iterable[Value]) -> Term:
                 monomial = _joined(first, second) if first and second else first or second
                 found[monomial] = found.get(monomial, 0) + a * b
     return _term(found)
+
+
+def product(atoms: Iterable[Atom]) -> Term:
+    """The product of some atoms."""
+    return multiply(atom.unchanged() for atom in atoms)
 
 
 def _joined(first: Monomial, second: Monomial) -> Monomial:
@@ -310,7 +315,19 @@ class Plus(Unary):
         return cls(term * (1 / scale)).unchanged() * abs(scale) + (term if scale < 0 else 0)
 
 
-phi, inverse, plus = Phi.of, Inverse.of, Plus.of
+class Step(Unary):
+    """1 if t > 0, and otherwise 0."""
+
+    boolean = True
+
+    @classmethod
+    def expanded(cls, term: Term) -> Term:
+        if term.constant is not None:
+            return as_term(int(term.constant > 0))
+        return cls(term * (1 / abs(_content(term)))).unchanged()
+
+
+phi, inverse, plus, step = Phi.of, Inverse.of, Plus.of, Step.of
 
 
 def _content(term: Term) -> Fraction:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import reduce
 from itertools import product
@@ -22,6 +22,7 @@ from exactpriv.symbolic.kernel.terms import (
     lone,
     multiply,
 )
+from exactpriv.symbolic.prover.notation import nodes
 
 HOLE = k.function("·")()
 _MAX_REWRITES = 60
@@ -106,8 +107,11 @@ class Facts:
     def add(self, theorem: Theorem) -> None:
         """Keep each sign in a theorem."""
         for link in links(theorem):
+            if (left := _defined_sum(sign(link))) and self._rewrite(lone(left)):
+                self.signs.append(Fact.of(link, sign(link).term))
+                link = self.normal(link)
             term = sign(link).term
-            if sign(link).relation == "=" and (left := _defined_sum(term)):
+            if left := _defined_sum(sign(link)):
                 self.add_rule(link, left)
             else:
                 self.signs.append(Fact.of(link, term))
@@ -218,7 +222,7 @@ class Facts:
         if isinstance(atom, LogE):
             return k.evaluate(term)
         if isinstance(atom, Plus):
-            return plus_bounds(atom.args[0])[0]
+            return _positive_part(atom.args[0])
         if isinstance(atom, Inverse) and lone(atom.args[0]):
             inside = self.signed(atom.args[0])
             return inside and inside * k.square(term)
@@ -239,13 +243,13 @@ def _opened(atom: Atom) -> tuple[list[Index], Term]:
     return indices, members[tuple(indices)]
 
 
-def _defined_sum(term: Term) -> Term | None:
-    """The one monomial that is a sum of a function which no other monomial has."""
-    found = []
-    for monomial in term.items:
+def _defined_sum(formula: Sign) -> Term | None:
+    """In an equality, the one monomial that is a sum of a function which no other one has."""
+    found, term = [], formula.term
+    for monomial in term.items if formula.relation == "=" else ():
         if len(monomial) == 1 and type(monomial[0]) is Sum:
-            others = (atom.free for other in term.items if other != monomial for atom in other)
-            if any(type(s) is k.Function for s in monomial[0].free.difference(*others)):
+            others = (nodes(atom) for other in term.items if other != monomial for atom in other)
+            if any(type(s) is k.Function for s in nodes(monomial[0]).difference(*others)):
                 found.append(monomial[0].unchanged())
     return found[0] if len(found) == 1 else None
 
@@ -255,21 +259,16 @@ def split(term: Term, each: Callable[[Theorem], Theorem]) -> Theorem:
     return k.cases(term, each(k.assume(term >= 0)), each(k.assume(term < 0)))
 
 
-def plus_value(term: Term, side: Theorem) -> Theorem:
-    """The value of t⁺, from t ≥ 0 or from t < 0."""
-    return k.apply(k.positive_part(term)[side.conclusion is not (term >= 0)], side)
+def branch(term: Term, side: Theorem) -> Theorem:
+    """The values of t⁺ and of step(−t), from t ≥ 0 or from t < 0."""
+    return k.apply(k.branches(term)[side.conclusion is not (term >= 0)], side)
 
 
-def plus_bounds(term: Term) -> tuple[Theorem, Theorem]:
-    """t⁺ ≥ 0 and t⁺ ≥ t."""
+def _positive_part(term: Term) -> Theorem:
+    """t⁺ ≥ 0."""
 
-    def both(side: Theorem) -> Theorem:
-        value: Iterable[Any] = [(1, [plus_value(term, side)])]
-        above = side.conclusion is (term >= 0)
-        first = k.certify(k.plus(term) >= 0, [*value, *[(1, [side])] * above])
-        return k.conjoin(
-            first, k.certify(k.plus(term) >= term, [*value, *[(1, [side])] * (not above)])
-        )
+    def each(side: Theorem) -> Theorem:
+        used = [branch(term, side)[0], *[side] * (side.conclusion is (term >= 0))]
+        return k.certify(k.plus(term) >= 0, [(1, [theorem]) for theorem in used])
 
-    found = split(term, both)
-    return found[0], found[1]
+    return split(term, each)

@@ -9,7 +9,17 @@ from exactpriv.symbolic import kernel as k
 from exactpriv.symbolic.kernel.binders import Least, Sum
 from exactpriv.symbolic.kernel.optimum import Optimum
 from exactpriv.symbolic.kernel.syntax import Base, Symbol
-from exactpriv.symbolic.kernel.terms import Applied, Inverse, LogE, Monomial, Phi, Plus, Same, lone
+from exactpriv.symbolic.kernel.terms import (
+    Applied,
+    Inverse,
+    LogE,
+    Monomial,
+    Phi,
+    Plus,
+    Same,
+    Step,
+    lone,
+)
 
 _POWERS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -60,6 +70,8 @@ def _atom(atom: Any) -> str:
             return f"δ({','.join(sorted(map(text, atom.args)))})"
         case LogE():
             return "log₂e"
+        case Step():
+            return f"[{text(atom.args[0] > 0)}]"
         case Phi():
             return f"φ({text(atom.args[0])})"
         case Plus() | Inverse():
@@ -117,35 +129,38 @@ def _product(monomial: Monomial) -> str:
 
 
 def scope(theorem: k.Theorem) -> str:
-    """The sizes and values that a theorem ranges over, read from its statement.
+    """The sizes that a theorem ranges over, or else its real symbols, as read from its statement.
 
-    >>> scope(k.square(k.total([k.alphabet("X")], k.function("p")) + k.function("t")()))
-    'every |X|, and all t'
+    >>> scope(k.square(k.total([k.alphabet("X")], k.function("p"))))
+    'every |X|'
     """
-    free = theorem.conclusion.free
-    sizes = dict.fromkeys((s.name for s in free if type(s) is Base and s.origin is None), "")
-    fixed: dict[str, set[str]] = {}
-    reals = set()
-    for node in _nodes(theorem.conclusion):
+    whole = theorem.conclusion
+    return "; ".join(dict.fromkeys(map(_scope, whole.args if isinstance(whole, k.All) else [whole])))
+
+
+def _scope(formula: k.Formula) -> str:
+    sizes = [s.name for s in formula.free if type(s) is Base and s.origin is None]
+    fixed, reals = set(), set()
+    for node in nodes(formula):
         if isinstance(node, Applied) and len(node.args) == 1:
             reals.add(node.args[0].name)
         elif isinstance(node, Optimum):
-            for axis, alphabet in zip("XY", node.args[0].alphabets, strict=True):
-                if alphabet.base is None:
-                    fixed.setdefault(axis, set()).add(str(len(alphabet.letters)))
-    parts = [f"|{axis}| = {' and '.join(sorted(found))}" for axis, found in sorted(fixed.items())]
+            axes = zip("XY", node.args[0].alphabets, strict=True)
+            fixed |= {f"|{axis}| = {len(a.letters)}" for axis, a in axes if a.base is None}
+    parts = sorted(fixed)
     if sizes:
         parts.append("every " + ", ".join(f"|{name}|" for name in sorted(sizes, key=_table_first)))
-    if reals:
+    elif reals:
         parts.append("all " + ", ".join(sorted(reals)))
-    return ", and ".join(parts) or "the numbers stated"
+    return ", ".join(parts) or "the numbers stated"
 
 
 def _table_first(name: str) -> tuple[bool, str]:
     return name not in ("X", "Y"), name
 
 
-def _nodes(root: Any) -> set[Any]:
+def nodes(root: Any) -> set[Any]:
+    """What a term or formula is written with. The origins of witnesses are left out."""
     seen, waiting = {root}, [root]
     while waiting:
         new = set(waiting.pop().children()) - seen

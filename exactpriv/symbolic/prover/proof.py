@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import reduce
 from typing import Any
 
 from exactpriv.symbolic import kernel as k
 from exactpriv.symbolic.kernel import Formula, Index, ProofError, Sign, Term, Theorem
 from exactpriv.symbolic.kernel.syntax import fresh
-from exactpriv.symbolic.kernel.terms import Inverse, Plus, Value, multiply
+from exactpriv.symbolic.kernel.terms import Inverse, Plus, Step, Unary, Value, product
 from exactpriv.symbolic.prover.facts import (
     HOLE,
     Fact,
     Facts,
+    branch,
     indices_in,
     links,
-    plus_value,
     sign,
     split,
 )
@@ -36,7 +37,7 @@ class Proof:
     """
 
     def __init__(self, *assumptions: Formula) -> None:
-        self._facts = Facts()
+        self._facts, self._kept = Facts(), dict[Formula, Theorem]()
         self._premise = assumptions[0] if len(assumptions) == 1 else k.All(*assumptions)
         #: The assumptions, as one theorem.
         self.given = self.add(k.assume(self._premise))
@@ -44,7 +45,7 @@ class Proof:
     def suppose(self, *assumptions: Formula) -> Proof:
         """A proof that knows what this one does, and more."""
         inner = Proof(*assumptions)
-        inner._facts = self._facts.copy()
+        inner._facts, inner._kept = self._facts.copy(), dict(self._kept)
         inner.add(inner.given)
         return inner
 
@@ -56,6 +57,11 @@ class Proof:
     def add(self, theorem: Theorem) -> Theorem:
         """Keep a theorem, for all values of the indices that no assumption mentions."""
         self._facts.add(theorem)
+        waiting = [theorem]
+        for part in waiting:
+            self._kept[part.conclusion] = part
+            if isinstance(part.conclusion, k.All):
+                waiting += (part[place] for place in range(len(part.conclusion.args)))
         return theorem
 
     def have(self, goal: Formula, *hints: Theorem, flags: Sequence[Term] = ()) -> Theorem:
@@ -90,9 +96,11 @@ class Proof:
         def each(side: Theorem) -> Theorem:
             inner = self.suppose()
             inner.given = inner.add(side)
-            for atom in k.plus(term).children():
-                if type(atom) is Plus and len(k.plus(term).children() - term.children()) == 1:
-                    inner._facts.add_rule(plus_value(term, side), atom.unchanged())
+            values = branch(term, side)
+            for place, value in enumerate([k.plus(term), k.step(-term)]):
+                own = list(value.children() - term.children())
+                if len(own) == 1 and (own[0],) in value.items:
+                    inner._facts.add_rule(values[place], own[0].unchanged())
             return (below if below and side.conclusion is (term < 0) else above)(inner)
 
         return split(term, each)
@@ -101,9 +109,9 @@ class Proof:
         """A goal, from what is kept and from hints, by rewriting and linear arithmetic.
 
         Products of atoms count as unknowns, so a hint must give any other product that is needed.
-        Positive parts are split into cases, and so are the boolean terms in `flags`.
+        Positive parts and steps are split into cases, and so are the boolean terms in `flags`.
         """
-        for hint in self.given, *hints:
+        for hint in filter(None, [self._kept.get(goal), *hints]):
             if hint.conclusion is goal:
                 return hint
         if isinstance(goal, k.All):
@@ -122,64 +130,73 @@ class Proof:
         if whole:
             facts = facts.copy()
             facts.signs += [Fact.of(t, sign(t).term) for hint in whole for t in links(hint)]
+        if (found := facts.signed(goal.term)) and goal.relation in (">=", sign(found).relation):
+            return k.certify(goal, [(1, [found])])
         change = facts.simplified(goal.term)
         rest = Sign(goal.term - sign(change).term, goal.relation)
         if rest.term.constant == 0 and goal.relation != ">":
             return k.certify(goal, [(1, [change])])
         found = facts.signed(rest.term)
-        if not found or goal.relation not in (">=", sign(found).relation):
-            own = [hint for hint in hints if hint not in whole]
-            indices = indices_in(goal, *(hint.conclusion for hint in own))
-            known = [facts.normal(fact) for fact in (*own, *facts.instances(indices))]
-            found = _search(facts, rest, known, flags)
-        if found:
+        if found and goal.relation in (">=", sign(found).relation):
             return k.certify(goal, [(1, [change]), (1, [found])])
+        own = [hint for hint in hints if hint not in whole]
+        indices = indices_in(goal, *(hint.conclusion for hint in own))
+        known = [facts.normal(fact) for fact in (*own, *facts.instances(indices))]
         terms = [rest.term, *(sign(fact).term for fact in known[: len(own)])]
-        parts = {atom for term in terms for atom in term.children() if type(atom) is Plus}
+        # Two rules may rewrite one sum in different ways, so an equality also counts as it stands.
+        for hint in (hint for hint in own if sign(hint).relation == "="):
+            known += [hint, *map(facts.simplified, map(product, sign(hint).term.items))]
+        if found := _search(facts, rest, known, flags):
+            return k.certify(goal, [(1, [change]), (1, [found])])
+        parts = {atom for term in terms for atom in _branching(term)}
         if not parts:
             raise ProofError(f"found no proof of {text(rest)}")
-        inside = min(parts, key=lambda atom: (len(text(atom)), atom.order)).args[0]
+        atom = min(parts, key=lambda atom: (len(text(atom)), atom.order))
+        inside = atom.args[0] * (-1 if atom.boolean else 1)
         return self.cases(inside, lambda inner: inner._sign(goal, hints, flags))
 
-    def nonzero(self, term: Term, *hints: Theorem) -> Theorem:
-        """Show that a term is positive or that it is negative, and give term·(1/term) = 1."""
-        try:
-            side = self.show(term > 0, *hints)
-        except ProofError:
-            side = self.show(term < 0, *hints)
-        return k.apply(k.reciprocal(term), side * side)
+    def divided(self, goal: Sign, by: Term, *hints: Theorem) -> Theorem:
+        """Show a sign from the sign of its multiple by a positive term."""
+        scaled = self.show(Sign(goal.term * by, goal.relation), *hints)
+        return _divided(goal, scaled, self.show(by > 0))
 
     def cleared(self, goal: Sign, *hints: Theorem) -> Theorem:
         """Show a sign by clearing its denominators, each of which must have a sign."""
+        change = self._facts.simplified(goal.term)
+        if sign(change).term.constant != 0:
+            rest = self.cleared(Sign(goal.term - sign(change).term, goal.relation), *hints)
+            return k.certify(goal, [(1, [change]), (1, [rest])])
         atoms = [atom for atom in goal.term.children() if type(atom) is Inverse]
         if not atoms:
             return self.show(goal, *hints)
         atom = max(atoms, key=lambda atom: (len(text(atom)), atom.order))
         over, (below,) = atom.unchanged(), atom.args
-        unit = self.nonzero(below, *hints)
+        try:
+            side = self.show(below > 0)
+        except ProofError:
+            side = self.show(below < 0)
+        unit = k.apply(k.reciprocal(below), side * side)
         powers: dict[int, list[Term]] = {}
         for monomial, c in goal.term.items.items():
-            others = (other.unchanged() for other in monomial if other is not atom)
-            powers.setdefault(monomial.count(atom), []).append(multiply([c, *others]))
-        parts, top = {power: k.add(terms) for power, terms in powers.items()}, max(powers)
-        whole = k.add(part * below ** (top - power) for power, part in parts.items())
-        lost = k.add(
-            part * over**power * (over * below) ** step
-            for power, part in parts.items()
-            for step in range(top - power)
+            rest = product(other for other in monomial if other is not atom)
+            powers.setdefault(monomial.count(atom), []).append(rest * c)
+        top, way = max(powers), 1 if sign(side).term is below else -1
+        parts = {n: k.add(terms) * below ** (top - n) * way**top for n, terms in powers.items()}
+        main = self.cleared(Sign(k.add(parts.values()), goal.relation), *hints)
+        lost = k.add(part * (over * below) ** m for n, part in parts.items() for m in range(n))
+        by = reduce(Theorem.__mul__, [side] * top)
+        scaled = k.certify(
+            Sign(goal.term * sign(by).term, goal.relation), [(1, [main]), (lost, [unit])]
         )
-        if goal.relation == "=":
-            main = self.cleared(k.equal(whole, 0), *hints) * over**top
-        else:
-            try:
-                way, side = 1, self.show(below > 0, *hints)
-            except ProofError:
-                way, side = -1, self.show(below < 0, *hints)
-            factor = self.show(over * way > 0, unit * over, unit, side * k.square(over))
-            main = self.cleared(Sign(whole * way**top, goal.relation), *hints)
-            for _ in range(top):
-                main *= factor
-        return k.certify(goal, [(1, [main]), (-lost, [unit])])
+        return _divided(goal, scaled, by)
+
+
+def _branching(term: Term) -> Iterator[Unary]:
+    """The positive parts and steps in a term, outside its binders."""
+    for atom in term.children():
+        if isinstance(atom, Unary):
+            yield from _branching(atom.args[0])
+            yield from [atom] if isinstance(atom, Plus | Step) else []
 
 
 def _search(
@@ -196,14 +213,27 @@ def _search(
     return k.squeeze(above, below) if above and below else None
 
 
-def _by_contradiction(goal: Sign, known: list[Theorem], flags: Sequence[Term]) -> Theorem | None:
-    term = goal.term if goal.relation == ">=" else -goal.term
-    denial = k.assume(term < 0 if goal.relation == ">=" else term >= 0)
-    false = _refuted([denial, *known], flags)
-    if false is None:
-        return None
+def _denial(goal: Sign) -> Theorem:
+    return k.assume(goal.term < 0 if goal.relation == ">=" else goal.term <= 0)
+
+
+def _unless(goal: Sign, false: Theorem) -> Theorem:
+    """An inequality, from a contradiction that rests on its denial."""
     sides = k.assume(goal), k.absurd(false, goal)
-    return k.cases(term, *(sides if goal.relation == ">=" else sides[::-1]))
+    return (
+        k.cases(goal.term, *sides) if goal.relation == ">=" else k.cases(-goal.term, *sides[::-1])
+    )
+
+
+def _divided(goal: Sign, scaled: Theorem, by: Theorem) -> Theorem:
+    if goal.relation == "=":
+        return k.squeeze(*(_divided(goal.term * way >= 0, scaled * way, by) for way in (1, -1)))
+    return _unless(goal, k.certify(k.FALSE, [(1, [scaled]), (1, [_denial(goal) * by])]))
+
+
+def _by_contradiction(goal: Sign, known: list[Theorem], flags: Sequence[Term]) -> Theorem | None:
+    false = _refuted([_denial(goal), *known], flags)
+    return false and _unless(goal, false)
 
 
 def _refuted(known: list[Theorem], flags: Sequence[Term], held: Any = None) -> Theorem | None:
@@ -217,7 +247,7 @@ def _refuted(known: list[Theorem], flags: Sequence[Term], held: Any = None) -> T
         false = _refuted(known, flags[1:], k.assume(part > 0))
         if false is None:
             return None
-        bounds.append(k.cases(-part, k.assume(part <= 0), k.absurd(false, part <= 0)))
+        bounds.append(_unless(part <= 0, false))
     return contradiction(bounds)
 
 

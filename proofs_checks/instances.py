@@ -8,9 +8,8 @@ from functools import cache
 from itertools import product
 from typing import Any, NamedTuple
 
-from exactpriv import Bits, Joint, Result, design, entropy, mutual_information
-from exactpriv.core.kernels import Observe
-from proofs_checks.polytopes import listed_optimum
+from exactpriv import Bits, Joint, Result, conditional_entropy, design, entropy, mutual_information
+from proofs_checks.polytopes import Observe, listed_optimum
 from proofs_checks.work import GapError
 
 KINDS: tuple[Observe, ...] = "full", "public"
@@ -120,6 +119,7 @@ def quantities(joint: Joint) -> dict[str, Any]:
     return {
         "HX": entropy(joint.p_x),
         "HY": entropy(joint.p_y),
+        "equivocation": conditional_entropy(joint),
         "logY": Bits.log(len(joint.y)),
         "c": sum(map(min, zip(*joint.p_y_given_x, strict=True))),
         "m": min(joint.p_x),

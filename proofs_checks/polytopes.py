@@ -4,14 +4,13 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cache
 from itertools import combinations
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
-from flint import fmpq_mat
+from flint import fmpq, fmpq_mat
 
 from exactpriv import Bits, Joint, entropy
-from exactpriv.core.kernels import Observe
-from exactpriv.core.rationals import from_fmpq, to_fmpq
 
+Observe: TypeAlias = Literal["full", "public"]
 Vector: TypeAlias = tuple[Fraction, ...]
 
 
@@ -21,12 +20,12 @@ def vertices(columns: Sequence[Sequence[Fraction]], target: Sequence[Fraction]) 
     >>> [tuple(map(int, w)) for w in vertices([[1], [2]], [4])]
     [(0, 2), (4, 0)]
     """
-    exact = [list(map(to_fmpq, column)) for column in [*columns, target]]
+    exact = [[fmpq(*entry.as_integer_ratio()) for entry in column] for column in [*columns, target]]
     size, found = fmpq_mat(exact).rank(), set()
     for basis in combinations(range(len(columns)), size):
         reduced, _ = fmpq_mat([exact[j] for j in (*basis, -1)]).transpose().rref()
         if all(reduced[i, i] == 1 and reduced[i, size] >= 0 for i in range(size)):
-            weights = {j: from_fmpq(reduced[i, size]) for i, j in enumerate(basis)}
+            weights = {j: Fraction(str(reduced[i, size])) for i, j in enumerate(basis)}
             found.add(tuple(weights.get(j, Fraction(0)) for j in range(len(columns))))
     return sorted(found)
 

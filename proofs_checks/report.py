@@ -5,18 +5,31 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any, get_args
 
-from proofs_checks.work import Finding, Outcome, Verdict, instances_text
+from exactpriv.symbolic.kernel import CLASSICAL
+from exactpriv.symbolic.prover import scope, text
+from proofs_checks.work import Claim, Finding, Grade, Outcome, Verdict, instances_text
+
+
+def leans_on(finding: Finding) -> list[str]:
+    """The other claims in a derivation, and then its classical theorems."""
+    names = finding.work.theorem.leans_on if finding.work.theorem else ()
+    return sorted(names, key=lambda name: (name in CLASSICAL, name.lower()))
 
 
 def evidence(finding: Finding) -> str:
     """What a verdict rests on, in one sentence."""
-    work = finding.work
-    if finding.verdict == "proved":
-        using = f", using {' and '.join(work.leans_on)}" if work.leans_on else ""
-        return f"Proved for {work.scope}{using}."
+    if theorem := finding.work.theorem:
+        using = f", using {', '.join(leans_on(finding))}" if theorem.leans_on else ""
+        start = "Proved" if finding.verdict == "proved" else "Argued from a theorem that is proved"
+        return f"{start} for {scope(theorem)}{using}."
     if finding.verdict == "checked":
-        return f"Checked on {instances_text(work.instances)}."
+        return f"Checked on {instances_text(finding.work.instances)}."
     return f"{'Counterexample' if finding.verdict == 'refuted' else 'Failed'}: {finding.problem}."
+
+
+def _verdict(outcome: Outcome) -> str:
+    verdict, grade = outcome.finding.verdict, outcome.claim.grade
+    return f"{verdict} ({grade})" if verdict == "refuted" and grade else verdict
 
 
 def _grounds(outcome: Outcome) -> str:
@@ -38,14 +51,38 @@ def summary(outcomes: Sequence[Outcome]) -> str:
     return f"{len(outcomes)} claim{'s' * (len(outcomes) != 1)}: {listed}; {status}"
 
 
+def overview(outcomes: Sequence[Outcome], width: int) -> str:
+    """One screen: the counts, the errors with their corrections, and the lesser findings."""
+    refuted = [outcome.claim for outcome in outcomes if outcome.finding.verdict == "refuted"]
+    graded = {
+        grade: [claim for claim in refuted if claim.grade == grade] for grade in get_args(Grade)
+    }
+    errors, *lesser = graded
+    lines = [_hanging("", summary(outcomes), width), "", "Errors, as corrected:"]
+    indent = max((len(claim.name) for claim in graded[errors]), default=0)
+    for claim in graded[errors]:
+        fixed = claim.correction or claim
+        lines.append(_hanging(f"  {claim.name:<{indent}}  ", fixed.statement, width))
+    for grade in lesser:
+        names = ", ".join(claim.name for claim in graded[grade]) or "none"
+        lines.append(_hanging(f"{grade.capitalize()}s: ", names, width))
+    meaning = (
+        "Proved: the kernel has derived the formal statement. Argued: a step rests on words. "
+        f"Checked: it holds on instances. The kernel takes on trust: {', '.join(CLASSICAL)}."
+    )
+    return "\n".join([*lines, "", _hanging("", meaning, width)])
+
+
 def row(outcome: Outcome, name_width: int, width: int) -> str:
-    """One claim in the table. Only a refutation, or a surprise, comes with its grounds."""
-    verdict, text = outcome.finding.verdict, outcome.claim.statement
-    if verdict == "checked":
-        text += f" ({instances_text(outcome.finding.work.instances)})"
-    if verdict == "refuted" or not outcome.as_recorded:
-        text += f" {_grounds(outcome)}"
-    return _hanging(f"{outcome.claim.name:<{name_width}}  {verdict:<7}  ", text, width)
+    """One claim in the table. One that is proved or checked as recorded has only its extent."""
+    (verdict, work, _), claim = outcome.finding, outcome.claim
+    extent = scope(work.theorem) if work.theorem else instances_text(work.instances)
+    if verdict in ("proved", "checked") and outcome.as_recorded:
+        shown = f"{claim.statement} ({extent})"
+    else:
+        grade = f"{claim.grade.capitalize()}: " if claim.grade and verdict == "refuted" else ""
+        shown = f"{grade}{claim.statement} {_grounds(outcome)}"
+    return _hanging(f"{claim.name:<{name_width}}  {verdict:<7}  ", shown, width)
 
 
 def working(outcome: Outcome, width: int) -> str:
@@ -53,7 +90,7 @@ def working(outcome: Outcome, width: int) -> str:
 
     def lines(title: str, statement: str, finding: Finding) -> Iterator[str]:
         yield _hanging(f"{title}: ", statement, width)
-        yield from (_hanging(f"  {kind:<8}  ", text, width) for kind, text in finding.work.steps)
+        yield from (_hanging(f"  {kind:<8}  ", line, width) for kind, line in finding.work.steps)
         grounds = evidence(finding).removeprefix(f"{finding.verdict.title()} ")
         yield _hanging(f"  {finding.verdict.upper():<8}  ", grounds, width)
 
@@ -64,9 +101,9 @@ def working(outcome: Outcome, width: int) -> str:
     return "\n".join(found)
 
 
-def _hanging(head: str, text: str, width: int) -> str:
+def _hanging(head: str, body: str, width: int) -> str:
     return textwrap.fill(
-        text,
+        body,
         max(width, len(head) + 30),
         initial_indent=head,
         subsequent_indent=" " * len(head),
@@ -80,7 +117,7 @@ def markdown(outcomes: Sequence[Outcome]) -> str:
     lines = ["| Claim | Statement | Verdict | Grounds |", "| --- | --- | --- | --- |"]
     for outcome in outcomes:
         claim = outcome.claim
-        cells = f"`{claim.name}`", claim.statement, outcome.finding.verdict, _grounds(outcome)
+        cells = f"`{claim.name}`", claim.statement, _verdict(outcome), _grounds(outcome)
         lines.append(f"| {' | '.join(cell.translate(special) for cell in cells)} |")
     return "\n".join([*lines, "", summary(outcomes) + "."])
 
@@ -88,14 +125,17 @@ def markdown(outcomes: Sequence[Outcome]) -> str:
 def document(outcomes: Sequence[Outcome]) -> dict[str, Any]:
     """Everything, for JSON."""
 
-    def described(statement: str, recorded: str, finding: Finding) -> dict[str, Any]:
+    def described(claim: Claim, finding: Finding) -> dict[str, Any]:
+        theorem = finding.work.theorem
         return {
-            "statement": statement,
+            "statement": claim.statement,
             "verdict": finding.verdict,
-            "recorded": recorded,
+            "recorded": claim.recorded,
             "instances": finding.work.instances,
-            "scope": finding.work.scope or None,
-            "leans_on": finding.work.leans_on,
+            "scope": theorem and scope(theorem),
+            "leans_on": leans_on(finding),
+            "theorem": theorem and text(theorem),
+            "rules": sorted(theorem.rules) if theorem else [],
             "counterexample": finding.problem if finding.verdict == "refuted" else None,
             "failure": finding.problem if finding.verdict == "failed" else None,
             "steps": [step._asdict() for step in finding.work.steps],
@@ -104,7 +144,8 @@ def document(outcomes: Sequence[Outcome]) -> dict[str, Any]:
     claims = []
     for claim, finding, corrected in outcomes:
         fixed = claim.correction
-        correction = fixed and corrected and described(fixed.statement, fixed.recorded, corrected)
-        own = described(claim.statement, claim.recorded, finding)
-        claims.append({"name": claim.name, **own, "correction": correction})
-    return {"as_recorded": all(outcome.as_recorded for outcome in outcomes), "claims": claims}
+        correction = fixed and corrected and described(fixed, corrected)
+        own = described(claim, finding)
+        claims.append({"name": claim.name, **own, "grade": claim.grade, "correction": correction})
+    as_recorded = all(outcome.as_recorded for outcome in outcomes)
+    return {"as_recorded": as_recorded, "claims": claims, "classical_theorems": CLASSICAL}

@@ -4,8 +4,13 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, TypeAlias, TypeVar
 
+from exactpriv.symbolic.kernel import ProofError, Theorem
+from exactpriv.symbolic.prover import text
+from proofs_checks.proofs.language import Derivation
+
 _T = TypeVar("_T")
-Verdict: TypeAlias = Literal["proved", "checked", "refuted", "failed"]
+Verdict: TypeAlias = Literal["proved", "argued", "checked", "refuted", "failed"]
+Grade: TypeAlias = Literal["error", "typo", "edge case"]
 
 
 class Step(NamedTuple):
@@ -29,9 +34,8 @@ class Work:
 
     steps: list[Step] = field(default_factory=list)
     instances: int = 0
-    #: Set once a proof is complete: the sizes that it covers and the results that it leans on.
-    scope: str = ""
-    leans_on: tuple[str, ...] = ()
+    #: What the kernel has derived for the claim. Its scope and what it leans on are read from this.
+    theorem: Theorem | None = None
 
     def try_on(
         self,
@@ -52,54 +56,76 @@ class Work:
         self.steps.append(Step("tried", f"{what} ({instances_text(count)})"))
 
     def verify(self, what: str, holds: bool) -> None:
-        """Record a step that the machine has decided."""
+        """Record a single fact that the machine has decided. It makes no proof."""
         if not holds:
             raise GapError(f"could not verify: {what}")
         self.steps.append(Step("verified", what))
 
-    def argue(self, what: str) -> None:
-        """Record a step that is left to the reader."""
-        self.steps.append(Step("argued", what))
 
-    def proves(self, scope: str, *leans_on: str) -> None:
-        """Declare that the steps make a proof for all parameter values."""
-        self.scope, self.leans_on = scope, leans_on
-
-
-#: Takes the claim's formal content as an argument, so that a false one can be put in its place.
+#: Tries a claim on instances. It takes the claim's formal content as an argument, so that a false
+#: one can be put in its place.
 Check: TypeAlias = Callable[[Work, Any], None]
 
 
-class Correction(NamedTuple):
-    """What holds in place of a refuted claim."""
-
-    statement: str
-    formal: Any
-    recorded: Verdict
-
-
 class Claim(NamedTuple):
-    """A statement, in words and formally, with its check and the verdict on record."""
+    """A statement in words, its formal content, and the ways in which that is examined."""
 
     name: str
     statement: str
     formal: Any
     check: Check
-    recorded: Verdict
-    correction: Correction | None
+    derivation: Derivation | None = None
+    #: The steps from what the kernel derives to the whole statement, if it does not derive all.
+    words: str = ""
+    #: For a claim that is false as printed: how grave that is, and what holds in its place.
+    grade: Grade | None = None
+    correction: "Claim | None" = None
+
+    @property
+    def recorded(self) -> Verdict:
+        """The verdict that is expected."""
+        if self.correction:
+            return "refuted"
+        return "checked" if self.derivation is None else "argued" if self.words else "proved"
+
+
+class Correction(NamedTuple):
+    """What holds in place of a refuted claim. `formal` may be a derivation."""
+
+    grade: Grade
+    statement: str
+    formal: Any
+    words: str = ""
 
 
 def claim(
-    name: str, statement: str, formal: Any, outcome: Verdict | Correction
+    name: str, statement: str, formal: Any, correction: Correction | None = None
 ) -> Callable[[Check], Claim]:
-    """Make a claim of a check. A `Correction` as the outcome records the claim as refuted."""
-    if isinstance(outcome, Correction):
-        return lambda check: Claim(name, statement, formal, check, "refuted", outcome)
-    return lambda check: Claim(name, statement, formal, check, outcome, None)
+    """Make a claim of a check. With a correction, it is on record as refuted."""
+
+    def make(check: Check) -> Claim:
+        if correction is None:
+            return Claim(name, statement, formal, check)
+        grade, holds, fixed, words = correction
+        instead = (
+            derived(fixed, holds, words)
+            if isinstance(fixed, Derivation)
+            else claim(name, holds, fixed)
+        )(check)
+        return Claim(name, statement, formal, check, instead.derivation, words, grade, instead)
+
+    return make
+
+
+def derived(derivation: Derivation, statement: str, words: str = "") -> Callable[[Check], Claim]:
+    """Make a claim of a check and of a derivation in the kernel."""
+    return lambda check: Claim(
+        derivation.name, statement, derivation.formal, check, derivation, words
+    )
 
 
 class Finding(NamedTuple):
-    """The result of one run of a check."""
+    """The result of examining one claim."""
 
     verdict: Verdict
     work: Work
@@ -107,15 +133,25 @@ class Finding(NamedTuple):
     problem: str = ""
 
 
-def examine(check: Check, formal: Any, work: Work) -> Finding:
-    """Run a check."""
+def examine(claim: Claim, work: Work) -> Finding:
+    """Try a claim on its instances, and then have the kernel derive it."""
     try:
-        check(work, formal)
+        claim.check(work, claim.formal)
+        theorem = claim.derivation and claim.derivation.derive(claim.formal)
     except CounterexampleError as error:
         return Finding("refuted", work, str(error))
-    except GapError as error:
+    except (GapError, ProofError) as error:
         return Finding("failed", work, str(error))
-    return Finding("proved" if work.scope else "checked" if work.instances else "failed", work)
+    if claim.derivation is None:
+        return (
+            Finding("checked", work) if work.instances else Finding("failed", work, "no instance")
+        )
+    if type(theorem) is not Theorem or not theorem.proves(claim.derivation.states(claim.formal)):
+        return Finding("failed", work, "the kernel has not derived the statement")
+    work.theorem = theorem
+    work.steps.append(Step("verified", text(theorem)))
+    work.steps += [Step("argued", claim.words)] * bool(claim.words)
+    return Finding("argued" if claim.words else "proved", work)
 
 
 class Outcome(NamedTuple):
@@ -128,17 +164,14 @@ class Outcome(NamedTuple):
     @property
     def as_recorded(self) -> bool:
         """Whether both verdicts are the ones on record."""
-        if self.finding.verdict != self.claim.recorded:
-            return False
-        correction = self.claim.correction
-        return not (correction and self.corrected) or self.corrected.verdict == correction.recorded
+        pairs = (self.claim, self.finding), (self.claim.correction, self.corrected)
+        return all(found.verdict == own.recorded for own, found in pairs if own and found)
 
 
 def run(claim: Claim) -> Outcome:
     """Examine a claim as the paper states it, and then its correction."""
-    finding = examine(claim.check, claim.formal, Work())
-    corrected = claim.correction and examine(claim.check, claim.correction.formal, Work())
-    return Outcome(claim, finding, corrected)
+    finding = examine(claim, Work())
+    return Outcome(claim, finding, claim.correction and examine(claim.correction, Work()))
 
 
 def instances_text(count: int) -> str:

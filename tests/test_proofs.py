@@ -1,5 +1,7 @@
 """proofs_checks: the verdicts, the table in the docs, and that every check can fail."""
 
+import ast
+import importlib
 import json
 import math
 import subprocess
@@ -11,36 +13,27 @@ import pytest
 from click.testing import CliRunner
 
 import exactpriv as ep
+from exactpriv.symbolic import kernel
 from proofs_checks import __main__ as command
-from proofs_checks import report
-from proofs_checks.algebra import expr, identity, nonnegative
+from proofs_checks import proofs, report
 from proofs_checks.claims import CLAIMS
-from proofs_checks.claims.closed_forms import Printed
-from proofs_checks.shannon import ANY, follows
-from proofs_checks.work import Work, examine, run
+from proofs_checks.proofs.language import Derivation
+from proofs_checks.work import Work, claim, examine, run
 
 BY_NAME = {claim.name: claim for claim in CLAIMS}
-PAGE = Path(__file__).parents[1] / "docs" / "claims.md"
-
-
-def true_form(name):
-    claim = BY_NAME[name]
-    return claim.correction.formal if claim.correction else claim.formal
-
-
-def is_proved(claim):
-    return (claim.correction or claim).recorded == "proved"
-
-
-TABLEAU = true_form("theorem3-tableau")
+#: Each claim, or the correction that holds in its place.
+TRUE = {claim.name: claim.correction or claim for claim in CLAIMS}
+DERIVED = [name for name, claim in TRUE.items() if claim.derivation]
+ROOT = Path(__file__).parents[1]
+TABLEAU = proofs.calculations.TABLE_II
 
 #: A false version of each claim, or of its correction.
 FALSIFIED = {
-    "range": lambda m: m.H("Y", "X"),
+    "range": "equivocation",
     "maxima": lambda result: result.upper_bound + Fraction(1, 10**30),
     "remark1-concave": "mean - middle",
-    "remark1-not-strict": [[3, 1], [1, 3]],
-    "remark1-line": lambda m, leakage: leakage + m.H("Y", "X") / 2,
+    "remark1-not-strict": ((3, 1), (1, 3)),
+    "remark1-line": "leakage + equivocation/2",
     "remark1-chord": "start + t*(2 - t)*(HY - start)",
     "remark1-increasing": "before - after",
     "remark1-lp": lambda posterior: ep.Bits.log(sum(map(bool, posterior))),
@@ -62,25 +55,30 @@ FALSIFIED = {
     "lemma3-appendix": "H_b(t) - 2*t*slope",
     "theorem3-binary": "HY - c*HX",
     "theorem3-3x2": "HY - (a3 - a1)*H_b(p2) - (a2 - a3)*H_b(p1)",
-    "theorem3-tableau": Printed(TABLEAU.rows, TABLEAU.solution, TABLEAU.reduced_costs[::-1]),
-    "corollary3.1-invariant": [(2, 2), (3, 3)],
-    "corollary3.1-footnote": ([[1, 1, 0], [0, 1, 1], [1, 0, 1]], [(2, 1, 1), (3, 1, 1)]),
+    "theorem3-tableau": TABLEAU._replace(reduced_costs=TABLEAU.reduced_costs[::-1]),
+    "corollary3.1-invariant": (
+        ("111", "a1"),
+        ("211", "a3 - a1"),
+        ("212", "a2 - a3"),
+        ("221", "1 - a2"),
+    ),
+    "corollary3.1-footnote": ((2, 1, 1), (3, 1, 1)),
     "corollary3.1-convex": "middle - mean",
     "corollary3.1-contraction": "HY - (1 - c)/2*HX",
-    "corollary3.1-hessian": "-1/ln(2)",
-    "theorem4-channel": "mean - middle",
+    "corollary3.1-hessian": "-log2e",
+    "theorem4-channel": ("mean - middle", "full"),
     "theorem4-prior": "middle - mean",
     "example3-bac": "H_b(p*(1 - alpha) + (1 - p)*beta) - (1 - alpha - beta)*H_b(p)",
-    "example3-bac-maximum": {"alpha": Fraction(1, 4), "beta": Fraction(3, 4)},
+    "example3-bac-maximum": (Fraction(1, 4), Fraction(3, 4)),
     "example3-bac-minimiser": (("alpha/(alpha + beta)", "(1 - beta)/(2 - alpha - beta)"), (0, 1)),
     "example3-bsc": "2*alpha",
-    "example3-bec": lambda prior, e: expr("H_b(e/2)", e=e),
-    "example3-bec-reversed": lambda prior, e: expr("e*H_b(p)", p=prior[0], e=e),
-    "example3-erasure": lambda prior, e: expr("e*H_b(e)", e=e),
-    "example3-erasure-reversed": lambda prior, e: expr("H_b(e)", e=e),
+    "example3-bec": "H_b(e/2)",
+    "example3-bec-reversed": "e*H_b(p)",
+    "example3-erasure": "e*H_b(e)",
+    "example3-erasure-reversed": "H_b(e)",
     "example3-erasure-public": "HX*(1 - erased)",
     "proposition1": lambda k: k + 1,
-    "proposition1-equivalently": lambda private, k_independent: private or not k_independent,
+    "proposition1-equivalently": lambda hidden: not any(hidden),
     "proposition1-laws": lambda prior, column: sum(column) / len(column),
     "proposition1-leakage": lambda m: m.I("Z", "Y"),
     "proposition1-count": lambda n: 2**n - n - 1,
@@ -105,10 +103,11 @@ FALSIFIED = {
     "algorithm4": min,
     "rank-bound-public": "max(0, HY - logR/2)",
     "rank-bound-full": "max(0, HY - min(HX, logR)/2)",
-    "table-8x8": lambda: ([Fraction(1, 8)] * 8, [[Fraction(1, 8)] * 8] * 8),
-    "binary-x": "(a + b)*log2(a + b)",
-    "integral-bound": "-2*z*log2(z)",
+    "table-8x8": 4,
+    "binary-x": "-H(a + b)",
+    "integral-bound": "2*H(z)",
     "binary-y": "(upper - lower)^2*H_b(mass)",
+    "ternary-x": proofs.ternary.TERNARY.replace("n1*", "n2*", 1),
 }
 
 
@@ -120,11 +119,24 @@ def outcomes():
 def test_verdicts_are_as_recorded_and_the_docs_are_current(outcomes):
     assert [o.claim.name for o in outcomes if not o.as_recorded] == []
     # To renew the table, paste in the output of `python -m proofs_checks --markdown`.
-    assert report.markdown(outcomes) in PAGE.read_text(encoding="utf-8")
-    for outcome in outcomes:
-        last = outcome.corrected or outcome.finding
-        kinds = {step.kind for step in last.work.steps}
-        assert ("verified" if last.verdict == "proved" else "tried") in kinds, outcome.claim.name
+    assert report.markdown(outcomes) in (ROOT / "docs" / "claims.md").read_text(encoding="utf-8")
+
+
+def test_nothing_proved_leans_on_what_is_not(outcomes):
+    found = {outcome.claim.name: outcome.corrected or outcome.finding for outcome in outcomes}
+    proved = {name for name, finding in found.items() if finding.verdict == "proved"}
+    for name in proved:
+        assert found[name].work.theorem.leans_on <= proved | set(kernel.CLASSICAL), name
+        assert "argued" not in {step.kind for step in found[name].work.steps}
+    assert {"theorem1", "theorem2"} <= found["example3-bsc"].work.theorem.leans_on
+
+
+def test_the_summary_fits_one_screen_and_leads_with_the_errors(outcomes):
+    lines = report.overview(outcomes, 80).splitlines()
+    assert len(lines) <= 23 and max(map(len, lines)) <= 80
+    errors = [claim.name for claim in CLAIMS if claim.grade == "error"]
+    assert [line.split()[0] for line in lines if line[:2] == "  " and line[2] != " "] == errors
+    assert len(errors) == 5
 
 
 def test_every_numbered_statement_of_the_paper_has_a_row():
@@ -136,15 +148,13 @@ def test_every_numbered_statement_of_the_paper_has_a_row():
 
 
 def test_what_must_be_proved_is():
-    names = "lemma3", "theorem3", "corollary3.1", "example3"
-    rest = {c.name for c in CLAIMS if c.name.startswith(names) and not is_proved(c)}
-    assert rest == {"corollary3.1-contraction"}
-    assert all(is_proved(BY_NAME[name]) for name in ("theorem5", "binary-x", "binary-y"))
+    names = "lemma1", "lemma2", "lemma3", "theorem", "corollary3.1", "example3", "binary", "ternary"
+    rest = {n for n, claim in TRUE.items() if n.startswith(names) and claim.recorded != "proved"}
+    assert rest == {"corollary3.1-contraction", "theorem5-sums"}
 
 
-@pytest.mark.parametrize("name", BY_NAME)
-def test_a_falsified_claim_is_rejected(name):
-    assert examine(BY_NAME[name].check, FALSIFIED[name], Work()).verdict in ("refuted", "failed")
+def verdict(name, formal, work):
+    return examine(TRUE[name]._replace(formal=formal), work).verdict
 
 
 class ProofOnly(Work):
@@ -152,23 +162,57 @@ class ProofOnly(Work):
         """Leave the instances out."""
 
 
-@pytest.mark.parametrize("name", [claim.name for claim in CLAIMS if is_proved(claim)])
+@pytest.mark.parametrize("name", [name for name in TRUE if name != "corollary3.1-invariant"])
+def test_instances_alone_reject_a_falsified_claim(name):
+    alone = TRUE[name]._replace(formal=FALSIFIED[name], derivation=None)
+    assert examine(alone, Work()).verdict in ("refuted", "failed")
+
+
+@pytest.mark.parametrize("name", DERIVED)
 def test_a_proof_alone_rejects_a_falsified_claim(name):
-    assert examine(BY_NAME[name].check, FALSIFIED[name], ProofOnly()).verdict == "failed"
+    assert verdict(name, TRUE[name].formal, ProofOnly()) == TRUE[name].recorded
+    assert verdict(name, FALSIFIED[name], ProofOnly()) == "failed"
 
 
-def test_the_tools_prove_nothing_false():
-    assert not follows("XYZ", ANY.I("X", "Y") - ANY.I("X", "Y", "Z"))  # false for parity
-    assert not follows("XYZ", ANY.I("X", "Y", "Z") - ANY.I("X", "Y"))  # false for X = Y = Z
-    assert not identity("H_b(p)", "H_b(p) + 1e-40")
-    assert not nonnegative("(a - 1/3)^2 - 1e-30", "0 <= a <= 1")
-    with pytest.raises(ValueError, match="anything would follow"):
-        nonnegative("-1", "1 <= a <= 0")
+@pytest.mark.parametrize(
+    ("name", "formal"),
+    [
+        ("example3-erasure", "H_b(e) + (M - 3)*(M - 4)*(M - 5)"),
+        ("example3-erasure-reversed", "HX - blurred + 7*min(1, max(0, M - 5))"),
+        ("theorem4-channel", ("middle - mean", "public")),
+    ],
+)
+def test_a_claim_that_is_false_only_past_the_instances_is_rejected(name, formal):
+    assert verdict(name, formal, ProofOnly()) == "failed"
+    assert verdict(name, formal, Work()) in ("refuted", "failed")
+
+
+def test_a_theorem_of_another_statement_proves_nothing():
+    class Another(Derivation):
+        def derive(self, formal):
+            return self.found
+
+    own = TRUE["lemma3"]
+    other = Another("lemma3", own.derivation.states, own.formal, None)
+    for found in proofs.calculations.appendix(), kernel.assume(other.states(own.formal)), True:
+        other.found = found
+        assert examine(own._replace(derivation=other), Work()).verdict == "failed"
 
 
 def test_a_check_that_does_nothing_fails():
-    assert examine(lambda work, _: None, None, Work()).verdict == "failed"
-    assert examine(lambda work, _: work.try_on("", [], bool), None, Work()).verdict == "failed"
+    for check in lambda work, _: None, lambda work, _: work.try_on("", [], bool):
+        assert run(claim("idle", "", None)(check)).finding.verdict == "failed"
+
+
+def test_it_uses_only_public_names_and_the_paper():
+    for path in (ROOT / "proofs_checks").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                assert not any(alias.name.startswith("exactpriv.") for alias in node.names), path
+            elif isinstance(node, ast.ImportFrom) and node.module.startswith("exactpriv"):
+                public = {*getattr(importlib.import_module(node.module), "__all__", ()), "kernel"}
+                used = {alias.name for alias in node.names}
+                assert node.module.startswith("exactpriv.paper") or used <= public, path
 
 
 def invoke(*args):
@@ -178,7 +222,7 @@ def invoke(*args):
 def test_a_name_shows_the_working():
     result = invoke("Lemma 3")
     assert result.exit_code == 0
-    assert "verified  H(A) ≤ H(B) + H(C)" in result.stdout
+    assert "verified  if p1 ≥ 0 and p2 ≥ 0" in result.stdout
     assert result.stdout.endswith("2 claims: 2 proved; all as recorded\n")
 
 
@@ -187,7 +231,9 @@ def test_json_holds_the_counterexample_and_the_correction():
     (found,) = json.loads(result.stdout)["claims"]
     assert result.exit_code == 0
     assert (found["verdict"], found["correction"]["verdict"]) == ("refuted", "checked")
-    assert "0.915258" in found["counterexample"]
+    assert "0.915258" in found["counterexample"] and found["grade"] == "error"
+    released = "name statement verdict recorded instances scope leans_on failure steps correction"
+    assert set(released.split()) <= set(found)
 
 
 def test_the_table_exits_1_only_for_a_verdict_off_the_record(monkeypatch):
@@ -196,7 +242,7 @@ def test_the_table_exits_1_only_for_a_verdict_off_the_record(monkeypatch):
     for claims, status in [
         ((lemma, example), 0),
         ((lemma._replace(formal=FALSIFIED["lemma3"]), example), 1),
-        ((lemma._replace(recorded="checked"), example), 1),
+        ((lemma._replace(correction=lemma), example), 1),
         ((lemma, example._replace(correction=wrong_correction)), 1),
     ]:
         monkeypatch.setattr(command, "CLAIMS", claims)

@@ -189,6 +189,13 @@ def test_the_command_exits_1_only_for_a_refuted_claim():
     assert invoke("H(X) <=").exit_code == invoke("H(X) >= 0", "--jsno").exit_code == 2
 
 
+def test_formulas_go_to_the_subdivision_and_through_the_kernel():
+    assert prove("H(p, 1 - p) <= 1", "0 <= p <= 1").theorem.rules == {"sign certificate"}
+    result = invoke("H_b(p) <= 0.999999", "--given", "0 <= p <= 1", "--json")
+    assert result.exit_code == 1
+    assert json.loads(result.stdout)["counterexample"] == {"point": {"p": "1/2"}}
+
+
 def test_latex_has_exact_coefficients_and_keeps_names_as_text():
     shown = invoke("I(X_1;My_key)/3 <= H(X_1)/3", "--latex").stdout
     assert r"&= \tfrac{1}{3} H(X_{1} \mid \text{My\_key}) && \ge 0" in shown

@@ -10,6 +10,7 @@ from exactpriv.symbolic.forms.families import Family
 from exactpriv.symbolic.forms.mechanisms import algorithm1, algorithm3
 from exactpriv.symbolic.forms.minima import Minimum, minimum
 from exactpriv.symbolic.forms.tableaux import Tableau, tableau
+from exactpriv.symbolic.prover import prove
 
 __all__ = [
     "Case",
@@ -27,5 +28,6 @@ __all__ = [
     "formula",
     "minimum",
     "parse",
+    "prove",
     "tableau",
 ]

@@ -1,28 +1,24 @@
 """Results that the paper does not claim. docs/theorems.md gives the arguments in full."""
 
 from fractions import Fraction
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any
-
-import sympy
 
 import exactpriv as ep
 from exactpriv import Bits, Joint
-from exactpriv.symbolic import Family, formula
-from proofs_checks.algebra import expr, identity, nonnegative, value
-from proofs_checks.claims.closed_forms import algorithm1_reaches, useful_entropy
+from proofs_checks import proofs
+from proofs_checks.claims.closed_forms import algorithm1_reaches
 from proofs_checks.claims.waterfilling import TIES
-from proofs_checks.instances import best_utility, dependent, tables
+from proofs_checks.instances import best_utility, dependent, quantities, tables
 from proofs_checks.polytopes import listed_optimum
-from proofs_checks.work import Work, claim
+from proofs_checks.values import value
+from proofs_checks.work import Work, derived
 
 
-@claim(
-    "binary-x",
+@derived(
+    proofs.pairing.binary_x,
     "Not in the paper: Algorithm 3 is optimal for every binary X. It solves a transportation "
     "problem with the Monge costs c(a, b) = (a + b) log(a + b) − a log a − b log b.",
-    "(a + b)*log2(a + b) - a*log2(a) - b*log2(b)",
-    "proved",
 )
 def _binary_x(work: Work, cost: str) -> None:
     def optimal(joint: Joint) -> bool:
@@ -31,23 +27,6 @@ def _binary_x(work: Work, cost: str) -> None:
 
     joints = dependent(45, [2], [3, 4, 5])
     work.try_on("its cost is the least over all vertices of the linear program", joints, optimal)
-    work.argue(
-        "Let d_y = p(x0|y) − p(x0). A private posterior is a mixture of single y with d_y = 0 and "
-        "of pairs on opposite sides, with masses in the ratio a : b of their 1/|d_y|"
-    )
-    work.verify(
-        "a pair that takes t from p(y)·|d_y| on each side adds t·c(a, b) to H(Y|U)",
-        identity("t*(a + b)*H_b(a/(a + b))", expr("t") * expr(cost), "0 <= a, 0 <= b"),
-    )
-    mixed = expr(cost).diff(expr("a")).diff(expr("b"))
-    work.verify(
-        "the mixed derivative of c is 1/((a + b) ln 2), which is positive",
-        identity(mixed, "1/((a + b)*ln(2))") and nonnegative(mixed, "0 <= a, 0 <= b"),
-    )
-    work.argue(
-        "So exchanging partners until small a meets large b never costs; that is Algorithm 3"
-    )
-    work.proves("every |Y|", "concavity of entropy")
 
 
 def _transport_cost(joint: Joint, ties: Any, cost: str) -> Bits:
@@ -76,48 +55,34 @@ def _steps(joint: Joint, y: int) -> list[tuple[Fraction, Fraction]]:
     ]
 
 
-@claim(
-    "integral-bound",
+@derived(
+    proofs.optimal.integral,
     "Not in the paper (Li and El Gamal, arXiv:1701.02827): every private U leaves "
-    "H(Y|U) ≥ Σ_y ∫ φ(P{x : p(y|x) ≥ t}) dt, with φ(z) = −z log z.",
-    "-z*log2(z)",
-    "proved",
+    "H(Y|U) ≥ Σ_y ∫ φ(P{x : p(y|x) ≥ t}) dt, with φ(z) = −z log z. For each y the integral is Σ_x "
+    "p(y|x)·(φ(s + p(x)) − φ(s)), where s is the probability of the x that come earlier by "
+    "falling p(y|x).",
 )
 def _integral(work: Work, phi: str) -> None:
     def bounded(joint: Joint) -> bool:
         steps = (step for y in range(len(joint.y)) for step in _steps(joint, y))
         lost = Bits.sum(Bits(value(phi, z=height)) * width for width, height in steps)
-        return ep.entropy(joint.p_y) - best_utility(joint) >= lost
+        rises = []
+        for column in zip(*joint.p_y_given_x, strict=True):
+            ranked = sorted(zip(column, joint.p_x, strict=True), reverse=True)
+            heights = (
+                Bits(value(phi, z=s))
+                for s in accumulate((p for _, p in ranked), initial=Fraction(0))
+            )
+            rises += [(b - a) * w for (w, _), (a, b) in zip(ranked, pairwise(heights), strict=True)]
+        return ep.entropy(joint.p_y) - best_utility(joint) >= lost == Bits.sum(rises)
 
-    work.try_on("against the optimum", tables(90), bounded)
-    s, z = sympy.symbols("s z", positive=True)
-    parts = sympy.integrate((s - z * s) / s, (s, 0, z)) + sympy.integrate(
-        (z - z * s) / s, (s, z, 1)
-    )
-    work.verify(
-        "φ(z) = ∫₀¹ (min(z, s) − z·s) / (s ln 2) ds",
-        identity(parts.subs(z, expr("z")) / sympy.log(2), phi, "0 <= z <= 1"),
-    )
-    work.argue(
-        "So it is enough to bound E(S − s)⁺ for S = p(y|U) = Σ_x p(x)·V_x, where V_x = p(y|x,U) "
-        "lies in [0, 1] and has the mean p(y|x)"
-    )
-    work.verify(
-        "for an event with indicator i, V·i is at most both V and i",
-        nonnegative("min(v, i) - v*i", "0 <= v <= 1, 0 <= i <= 1"),
-    )
-    work.argue(
-        "Nested indicators V_x = 1{T ≤ p(y|x)}, with T uniform, meet this for every x at once"
-    )
-    work.proves("all alphabets")
+    work.try_on("the integral equals the sum, and bounds the optimum", tables(90), bounded)
 
 
-@claim(
-    "binary-y",
+@derived(
+    proofs.optimal.binary_y,
     "Not in the paper: Algorithm 1 is optimal for every binary Y. With α_i = p(y1|x_i) in rising "
     "order, G_0 = H(Y) − Σ_i (α_{i+1} − α_i)·H_b(p_1 + … + p_i).",
-    "(upper - lower)*H_b(mass)",
-    "proved",
 )
 def _binary_y(work: Work, term: str) -> None:
     def optimal(joint: Joint) -> bool:
@@ -128,25 +93,23 @@ def _binary_y(work: Work, term: str) -> None:
     work.try_on(
         "Algorithm 1, the formula and the optimum agree", tables(60, [3, 4, 5, 7], [2]), optimal
     )
-    work.verify(
-        "between two neighbouring α, the integrands of the integral bound add up to this term",
-        identity(
-            "(upper - lower)*(-mass*log2(mass) - (1 - mass)*log2(1 - mass))", term, "0 <= mass <= 1"
-        ),
-    )
-    work.argue(
-        "Each step of Algorithm 1 keeps the levels of y1 in the order of the α, so it gives y1 to "
-        "a set {x : α_x ≥ t}. These sets are nested, which meets the bound"
-    )
-    for size in 2, 3, 4, 6:
-        family = Family.named("binary-y", size)
-        alphas = list(family.channel.col(0))
-        lost = sum(
-            expr(term, lower=lower, upper=upper, mass=sum(family.prior[:i]))
-            for i, (lower, upper) in enumerate(pairwise(alphas), 1)
+
+
+@derived(
+    proofs.ternary.ternary,
+    "Not in the paper: for ternary X with p_1 ≤ p_2 ≤ p_3, G_0 = H(Y) − Σ_k n_k·H_b(p_k) − (1 − c "
+    "− Σ_k n_k)·H(X). In turn, each n_k is the lesser of Σ_y min_{x ≠ k} p(y|x) − c and what is "
+    "left of 1 − c.",
+)
+def _ternary(work: Work, stated: str) -> None:
+    def optimal(joint: Joint) -> bool:
+        (p1, p2, _), rows = zip(
+            *sorted(zip(joint.p_x, joint.p_y_given_x, strict=True)), strict=True
         )
-        work.verify(
-            f"waterfilling on symbols gives nested sets and the formula for |X| = {size}",
-            identity(formula(family).expression, useful_entropy(family) - lost),
-        )
-    work.proves("every |X|", "the integral bound")
+        known, taken = quantities(joint), dict[str, Fraction]()
+        for n in range(3):
+            room = sum(map(min, *rows[:n], *rows[n + 1 :])) - known["c"]
+            taken[f"n{n + 1}"] = min(room, 1 - known["c"] - sum(taken.values()))
+        return bool(value(stated, **known, **taken, p1=p1, p2=p2) == best_utility(joint))
+
+    work.try_on("the formula is the optimum", tables(45, [3], [2, 3, 4]), optimal)

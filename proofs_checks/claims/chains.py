@@ -8,13 +8,11 @@ from typing import Any, NamedTuple
 
 import exactpriv as ep
 from exactpriv import Joint
+from proofs_checks import proofs
 from proofs_checks.claims.subsets import hidden_values, under_optimum
 from proofs_checks.instances import curves, dependent
-from proofs_checks.shannon import ANY, Law, Model, equal, follows
-from proofs_checks.work import Work, claim
-
-#: U is drawn from the release V before it, and hides Z, a function of X.
-_STEP = ANY.H("Z", "X"), ANY.I("XY", "U", "V"), ANY.I("Z", "U")
+from proofs_checks.laws import Law, Model
+from proofs_checks.work import Work, claim, derived
 
 
 class Chain(NamedTuple):
@@ -55,7 +53,6 @@ def _library_points(joint: Joint) -> dict[tuple[int, ...], Any]:
     "After i steps of Algorithm 3, each hiding one more x, X is i-independent of U_i. The envelope "
     "of these points bounds g_ε from below.",
     lambda steps: steps,
-    "checked",
 )
 def _proposition3(work: Work, hidden: Callable[[int], int]) -> None:
     def achieved(chain: Chain) -> bool:
@@ -72,11 +69,10 @@ def _proposition3(work: Work, hidden: Callable[[int], int]) -> None:
     )
 
 
-@claim(
-    "proposition3-utility",
-    "I(Y;U_i) ≥ I(Y;U_{i−1}) − H(U_{i−1}|U_i) ≥ I(Y;U_{i−1}) − 1.",
-    lambda m: m.I("Y", "V") - m.H("V", "U"),
-    "proved",
+@derived(
+    proofs.schemes.step_utility,
+    "I(Y;U_i) ≥ I(Y;U_{i−1}) − H(U_{i−1}|U_i) ≥ I(Y;U_{i−1}) − 1, as U_i is drawn from U_{i−1} "
+    "and each output comes from at most two of its values.",
 )
 def _utility(work: Work, bound: Callable[[Model], Any]) -> None:
     def bounded(chain: Chain) -> bool:
@@ -84,24 +80,12 @@ def _utility(work: Work, bound: Callable[[Model], Any]) -> None:
         return bool(law.I("Y", "U") >= bound(law) >= law.I("Y", "V") - 1)
 
     work.try_on("at every step of every ordering", _chains(), bounded)
-    first = ANY.H("Y") - ANY.H("YV", "U") + ANY.H("V", "YU")
-    work.verify(
-        "with V = U_{i−1} and U = U_i, I(Y;U) = H(Y) − H(Y,V|U) + H(V|Y,U)",
-        equal("YVU", ANY.I("Y", "U"), first),
-    )
-    work.verify(
-        "I(Y;U) ≥ I(Y;V) − H(V|U)",
-        follows("YVU", ANY.I("Y", "U") - bound(ANY), ANY.I("Y", "U", "V")),
-    )
-    work.argue("Each output of Algorithm 3 comes from at most two values of V, so H(V|U) ≤ 1")
-    work.proves("all alphabets", "H_b ≤ 1")
 
 
-@claim(
-    "proposition3-leakage",
-    "I(X;U_i) ≤ I(X;U_{i−1}) − I(1{X = x_i}; U_{i−1}).",
-    lambda m: m.I("X", "V") - m.I("Z", "V"),
-    "proved",
+@derived(
+    proofs.schemes.step_leakage,
+    "I(X;U_i) ≤ I(X;U_{i−1}) − I(1{X = x_i}; U_{i−1}), as U_i is drawn from U_{i−1} and hides 1{X "
+    "= x_i}.",
 )
 def _leakage(work: Work, bound: Callable[[Model], Any]) -> None:
     work.try_on(
@@ -109,15 +93,9 @@ def _leakage(work: Work, bound: Callable[[Model], Any]) -> None:
         _chains(),
         lambda chain: _law(chain).I("X", "U") <= bound(_law(chain)),
     )
-    work.verify(
-        "with Z = 1{X = x_i}, V = U_{i−1} and U = U_i, I(X;U) = I(X;U|Z)",
-        equal("XYZVU", ANY.I("X", "U"), ANY.I("X", "U", "Z"), *_STEP),
-    )
-    work.verify("I(X;U) ≤ I(X;V) − I(Z;V)", follows("XYZVU", bound(ANY) - ANY.I("X", "U"), *_STEP))
-    work.proves("all alphabets")
 
 
-@claim("proposition3-count", "Proposition 3 tries |X|! orderings.", math.factorial, "checked")
+@claim("proposition3-count", "Proposition 3 tries |X|! orderings.", math.factorial)
 def _count(work: Work, count: Callable[[int], int]) -> None:
     def counted(size: int) -> bool:
         orderings = _library_points(Joint([[1, x + 1] for x in range(size)]))
@@ -131,7 +109,6 @@ def _count(work: Work, count: Callable[[int], int]) -> None:
     "Hiding next the x with the greatest I(1{X = x}; U) ends at I(X;U) = 0 within |X| − 1 steps, "
     "and the envelope bounds g_ε from below.",
     max,
-    "checked",
 )
 def _algorithm4(work: Work, choose: Callable[..., int]) -> None:
     def faithful(joint: Joint) -> bool:

@@ -11,16 +11,14 @@ import sympy
 import exactpriv as ep
 from exactpriv import Bits, Joint
 from exactpriv.paper.tables import example4
-from exactpriv.symbolic import Family, formula
-from proofs_checks.algebra import expr, identity, nonnegative, value, where
-from proofs_checks.claims.closed_forms import useful_entropy
+from proofs_checks import proofs
 from proofs_checks.instances import dependent, optimum, tables
+from proofs_checks.laws import Law
 from proofs_checks.polytopes import listed_optimum
-from proofs_checks.shannon import Law
-from proofs_checks.work import Correction, Work, claim
+from proofs_checks.proofs.pairing import SHARE
+from proofs_checks.values import value
+from proofs_checks.work import Correction, Work, claim, derived
 
-#: The paper's f(y, y'), where r, low and high are p(x0), p(x0|y) and p(x0|y').
-_SHARE = "(high - r)/(high - low)"
 Pick: TypeAlias = Callable[..., int]
 
 
@@ -45,7 +43,7 @@ class Sides(NamedTuple):
         sides = ([y for y, q in enumerate(given) if (q > r) - (q < r) == s] for s in (-1, 0, 1))
         return cls(r, given, *sides)
 
-    def share(self, y: int, other: int, stated: str = _SHARE) -> Fraction:
+    def share(self, y: int, other: int, stated: str = SHARE) -> Fraction:
         """p(y|u) for an output that pairs y with another value."""
         low, high = self.posteriors[y], self.posteriors[other]
         return Fraction(value(stated, r=self.prior, low=low, high=high))
@@ -61,7 +59,6 @@ def _binary_tables(count: int = 60) -> list[Joint]:
     "lemma4",
     "At an optimum for g_0, each p(y|u) is positive for at most rank p(x|y) values of Y.",
     "rank",
-    "checked",
 )
 def _lemma4(work: Work, most: str) -> None:
     def narrow(joint: Joint) -> bool:
@@ -74,20 +71,20 @@ def _lemma4(work: Work, most: str) -> None:
     )
 
 
-@claim(
-    "proposition2-shares",
+@derived(
+    proofs.pairing.shares,
     "For binary X, pairing y with y' in the shares f = (p(x0|y') − p(x0)) / (p(x0|y') − p(x0|y)) "
     "and 1 − f leaves p(x0) unchanged.",
-    _SHARE,
-    "proved",
 )
 def _shares(work: Work, share: str) -> None:
-    assume = "0 <= low <= r <= high <= 1"
-    work.verify(
-        "f·p(x0|y) + (1 − f)·p(x0|y') = p(x0)", identity(expr("f*low + (1 - f)*high", f=share), "r")
-    )
-    work.verify("0 ≤ f ≤ 1", nonnegative(share, assume) and nonnegative(1 - expr(share), assume))
-    work.proves("all values")
+    def unchanged(sides: Sides) -> bool:
+        pairs = (
+            (sides.share(*pair, share), *map(sides.posteriors.__getitem__, pair))
+            for pair in product(sides.below, sides.above)
+        )
+        return all(f * low + (1 - f) * high == sides.prior for f, low, high in pairs)
+
+    work.try_on("for every such pair in a table", map(Sides.of, _binary_tables(10)), unchanged)
 
 
 def _listing(joint: Joint, picks: tuple[Pick, Pick]) -> Iterator[dict[int, Fraction]]:
@@ -111,7 +108,6 @@ def _listing(joint: Joint, picks: tuple[Pick, Pick]) -> Iterator[dict[int, Fract
     "The listing pairs the y farthest below p(x0) with the nearest above it, as the text says, and "
     "gives a private p(u|y).",
     (min, min),
-    "checked",
 )
 def _algorithm3(work: Work, picks: tuple[Pick, Pick]) -> None:
     def faithful(joint: Joint) -> bool:
@@ -123,12 +119,10 @@ def _algorithm3(work: Work, picks: tuple[Pick, Pick]) -> None:
     work.try_on("a literal transcription gives the library's mechanism", _binary_tables(), faithful)
 
 
-@claim(
-    "proposition2-size",
+@derived(
+    proofs.pairing.count,
     "Unless X and Y are independent, Algorithm 3 takes at most |Y| − |B| − 1 iterations, so "
     "|U| ≤ |Y| − 1; B holds the y with p(x0|y) = p(x0).",
-    "n - B - 1",
-    "proved",
 )
 def _size(work: Work, most: str) -> None:
     def short(joint: Joint) -> bool:
@@ -136,15 +130,6 @@ def _size(work: Work, most: str) -> None:
         return bool(len(ep.algorithm3(joint).u) - level <= value(most, n=len(joint.y), B=level))
 
     work.try_on("counting the outputs", _binary_tables(), short)
-    work.verify(
-        "an output takes equal amounts of p(y)·|p(x0|y) − p(x0)| from the two sides",
-        identity(expr("f*(r - low)", f=_SHARE), expr("(1 - f)*(high - r)", f=_SHARE)),
-    )
-    work.argue("So the sides run dry together: each iteration empties a level, and the last two")
-    work.verify(
-        "N iterations are within the bound", nonnegative(expr(most) - expr("N"), "N + 1 <= n - B")
-    )
-    work.proves("every |Y|")
 
 
 def _binary_entropy(f: Fraction) -> Bits:
@@ -156,10 +141,10 @@ def _binary_entropy(f: Fraction) -> Bits:
     "Algorithm 3 leaves H(Y|U) ≤ (1 − p(B))·H_b(f_max), so g_0 ≥ (H(Y) − 1)⁺.",
     lambda shares: _binary_entropy(max(shares)),
     Correction(
+        "error",
         "H_b is not monotone: the largest H_b(f) must stand for H_b(f_max). "
         "g_0 ≥ (H(Y) − 1)⁺ holds.",
         lambda shares: max(map(_binary_entropy, shares)),
-        "checked",
     ),
 )
 def _bound(work: Work, worst: Callable[[list[Fraction]], Bits]) -> None:
@@ -217,7 +202,6 @@ _steps = claim(
         "p(y1|u1)": "0.1875", "p(y3|u1)": "0.8125", "p(y1|u2)": "0.675", "p(y2|u2)": "0.325",
         "a_2(y1)": "0.4712", "a_3(y2)": "0.0231", "p(u1|y1)": "0.0577", "p(u2|y1)": "0.9423",
     },
-    "checked",
 )(_rounds_to)  # fmt: skip
 
 _rounding = claim(
@@ -225,9 +209,9 @@ _rounding = claim(
     "In Example 4, p(y4|u3) = 0.845, p(y2|u3) = 0.155, p(u2|y2) = 0.9075 and p(u3|y2) = 0.0925.",
     {"p(y4|u3)": "0.845", "p(y2|u3)": "0.155", "p(u2|y2)": "0.9075", "p(u3|y2)": "0.0925"},
     Correction(
+        "typo",
         "They are 27/32 ≈ 0.844, 5/32 ≈ 0.156, 49/54 ≈ 0.9074 and 5/54 ≈ 0.0926.",
         {"p(y4|u3)": "0.844", "p(y2|u3)": "0.156", "p(u2|y2)": "0.9074", "p(u3|y2)": "0.0926"},
-        "checked",
     ),
 )(_rounds_to)
 
@@ -236,7 +220,11 @@ _rounding = claim(
     "example4-value",
     "In Example 4, Algorithm 3 is optimal and g_0 = 0.9063.",
     "0.9063",
-    Correction("It is optimal, and g_0 = 0.915257956870337.", "0.915257956870337", "checked"),
+    Correction(
+        "error",
+        "In Example 4, Algorithm 3 is optimal and g_0 = 0.915257956870337, not 0.9063.",
+        "0.915257956870337",
+    ),
 )
 def _value(work: Work, printed: str) -> None:
     _rounds_to(work, {"g_0": printed})
@@ -257,13 +245,11 @@ def _three_values() -> list[Joint]:
     return [Joint([[1, 2, 0], [1, 0, 2]]), Joint([[2, 3, 1], [2, 1, 3]]), *dependent(60, [2], [3])]
 
 
-@claim(
-    "theorem5",
+@derived(
+    proofs.three_values.theorem5,
     "For binary X and three values of Y, Algorithm 3 is optimal. It leaves "
     "H(Y|U) = Σ_i p(y_i)/f_i·H_b(f_i) over the y_i that share a side, and g_0 = H_b(p(y1)) if "
     "p(x0|y1) = p(x0).",
-    "mass/f*H_b(f)",
-    "proved",
 )
 def _theorem5(work: Work, term: str) -> None:
     def optimal(joint: Joint) -> bool:
@@ -273,34 +259,6 @@ def _theorem5(work: Work, term: str) -> None:
         return all(utility == listed_optimum(joint, "public") for utility in found)
 
     work.try_on("Algorithm 3, the formula and the optimum agree", _three_values(), optimal)
-    work.argue(
-        "Let y1 be alone on its side, and d_i = |p(x0|y_i) − p(x0)|. A posterior q is private when "
-        "q1·d1 = q2·d2 + q3·d3. Let v_i be the private posterior on {y1, y_i}, with v_i(y_i) = f_i"
-    )
-    shares = [expr(f"d1/(d1 + d{i})") for i in (2, 3)]
-    weights = [expr(f"q{i}") / f for i, f in zip((2, 3), shares, strict=True)]
-    on_first = sum(w * (1 - f) for w, f in zip(weights, shares, strict=True))
-    work.verify(
-        "every private q is Σ_i (q_i/f_i)·v_i, with nonnegative weights",
-        identity(on_first, "(q2*d2 + q3*d3)/d1")
-        and all(nonnegative(w, "0 <= q2, 0 <= q3, 0 <= d1, 0 <= d2, 0 <= d3") for w in weights),
-    )
-    work.argue("So H(q) ≥ Σ_i (q_i/f_i)·H_b(f_i), and the mean over U of q_i is p(y_i)")
-    general = Family.named("binary-x")
-    family = Family(general.prior, general.channel, "a1 <= b1, a2 <= b2")
-    p_y = list(sympy.Matrix([family.prior]) * family.channel)
-    given = [family.prior[0] * w / q for w, q in zip(family.channel.row(0), p_y, strict=True)]
-    lost = sum(
-        expr(term, mass=p_y[y], f=expr(_SHARE, r="p", low=given[y], high=given[2])) for y in (0, 1)
-    )
-    case = formula(family, "public").cases[-1]
-    work.verify(
-        "Algorithm 3 on symbols meets that bound; relabelling gives the other orders",
-        identity(case.value, useful_entropy(family) - lost, where(family, case)),
-    )
-    level = formula(Family("p, 1-p", "c, a, 1-c-a; c, b, 1-c-b"), "public").cases[-1]
-    work.verify("if one y has p(x0|y) = p(x0), it gives H_b(p(y))", identity(level.value, "H_b(c)"))
-    work.proves("all (2, 3) tables", "concavity of entropy")
 
 
 @claim(
@@ -308,7 +266,7 @@ def _theorem5(work: Work, term: str) -> None:
     "In Theorem 5's proof, H(Y|U) = Σ_u H(Y|U = u).",
     "entropy",
     Correction(
-        "Each term needs the weight p(u). The final values stand.", "weight*entropy", "checked"
+        "typo", "Each term needs the weight p(u). The final values stand.", "weight*entropy"
     ),
 )
 def _sums(work: Work, term: str) -> None:

@@ -7,49 +7,39 @@ from typing import Any
 
 import exactpriv as ep
 from exactpriv import Bits, Joint, Mechanism, Result
-from exactpriv.core.kernels import Observe
-from proofs_checks.algebra import expr, identity, value
-from proofs_checks.instances import KINDS, Curve, bracket, curves, dependent, optimum, tables
-from proofs_checks.polytopes import Program, Vector
-from proofs_checks.shannon import ANY, SPARE, Law, Model, equal, follows
-from proofs_checks.work import Work, claim
-
-#: E is a coin that picks one of two mechanisms. It is independent of the data, and U shows it.
-_COIN = ANY.I("E", "XY"), ANY.H("E", "U")
-
-
-def _time_sharing(work: Work) -> None:
-    work.argue("Let a coin E, independent of (X,Y), pick one of two mechanisms, and release E too")
-    work.verify(
-        "I(X;U) = I(X;U|E) and I(Y;U) = I(Y;U|E), so leakages and utilities average",
-        all(equal("XYUE", ANY.I(a, "U"), ANY.I(a, "U", "E"), *_COIN) for a in "XY"),
-    )
-
-
-@claim(
-    "range",
-    "No release has utility above H(Y), and U = Y reaches that with leakage I(X;Y).",
-    lambda m: m.H("Y"),
-    "proved",
+from proofs_checks import proofs
+from proofs_checks.instances import (
+    KINDS,
+    Curve,
+    bracket,
+    curves,
+    dependent,
+    optimum,
+    quantities,
+    tables,
 )
-def _range(work: Work, top: Callable[[Model], Any]) -> None:
+from proofs_checks.laws import Law
+from proofs_checks.polytopes import Observe, Program, Vector
+from proofs_checks.values import value
+from proofs_checks.work import Work, claim, derived
+
+
+@derived(
+    proofs.curves.whole_range,
+    "No release has utility above H(Y), and U = Y reaches that with leakage I(X;Y).",
+)
+def _range(work: Work, top: str) -> None:
     work.try_on(
         "the optimum at ε = I(X;Y) is H(Y)",
         product(tables(20), KINDS),
-        lambda case: bracket(*case, Fraction(1)).utility == top(Law.of(case[0])),
+        lambda case: bracket(*case, Fraction(1)).utility == value(top, **quantities(case[0])),
     )
-    copy = ANY.H("U", "Y"), ANY.H("Y", "U")
-    work.verify("I(Y;U) ≤ H(Y)", follows("XYU", top(ANY) - ANY.I("Y", "U")))
-    work.verify("if U = Y then I(Y;U) = H(Y)", equal("XYU", top(ANY), ANY.I("Y", "U"), *copy))
-    work.verify("and I(X;U) = I(X;Y)", equal("XYU", ANY.I("X", "U"), ANY.I("X", "Y"), *copy))
-    work.proves("all alphabets")
 
 
 @claim(
     "maxima",
     "The maxima that define g_ε and G_ε are attained (footnote; tried at ε = 0 and ε = I(X;Y)).",
     lambda result: result.upper_bound,
-    "checked",
 )
 def _maxima(work: Work, supremum: Callable[[Result], Bits]) -> None:
     def attained(case: tuple[Joint, Observe, Fraction]) -> bool:
@@ -61,7 +51,7 @@ def _maxima(work: Work, supremum: Callable[[Result], Bits]) -> None:
     work.try_on("a mechanism meets the certified bound", product(tables(20), KINDS, ends), attained)
 
 
-@claim("remark1-concave", "g_ε and G_ε are concave in ε.", "middle - mean", "proved")
+@derived(proofs.curves.in_budget, "g_ε and G_ε are concave in ε.")
 def _concave(work: Work, slack: str) -> None:
     def bends(curve: Curve) -> bool:
         results = list(curve.results.values())
@@ -71,54 +61,36 @@ def _concave(work: Work, slack: str) -> None:
         )
 
     work.try_on("the certified brackets allow a concave curve", curves(), bends)
-    _time_sharing(work)
-    at_least = expr(slack, middle=ANY.I("Y", "U") + SPARE, mean=ANY.I("Y", "U", "E"))
-    work.verify("so the optimum is at least the mean", follows("XYUE", at_least, *_COIN))
-    work.proves("all alphabets")
 
 
-@claim(
-    "remark1-not-strict",
-    "The concavity need not be strict (footnote).",
-    [[1, 1, 0], [1, 0, 1]],
-    "proved",
+@derived(
+    proofs.erasures.not_strict,
+    "The concavity need not be strict: for a 2×3 erasure channel both curves are straight "
+    "(footnote).",
 )
-def _not_strict(work: Work, counts: list[list[int]]) -> None:
-    joint = Joint(counts)
-    work.verify(
-        f"for {joint}, g_0 = H(Y|X) < H(Y)",
-        optimum(joint, "public").utility == ep.conditional_entropy(joint) < ep.entropy(joint.p_y),
-    )
-    work.argue("So the chord below both curves is also the line above them: they are straight")
-    work.proves("a 2×3 erasure channel", "Remark 1")
+def _not_strict(work: Work, counts: Any) -> None:
+    def straight(curve: Curve) -> bool:
+        start = ep.conditional_entropy(curve.joint)
+        return all(r.utility <= start + r.budget <= r.upper_bound for r in curve.results.values())
+
+    work.try_on("the certified brackets hold the line", [Curve(Joint(counts), "full")], straight)
 
 
-@claim(
-    "remark1-line",
-    "g_ε ≤ G_ε ≤ ε + H(Y|X).",
-    lambda m, leakage: leakage + m.H("Y", "X"),
-    "proved",
-)
-def _line(work: Work, line: Callable[[Model, Any], Any]) -> None:
+@derived(proofs.curves.line, "g_ε ≤ G_ε ≤ ε + H(Y|X).")
+def _line(work: Work, line: str) -> None:
     def under(curve: Curve) -> bool:
         return all(
             result.utility <= bracket(curve.joint, "full", share).upper_bound
-            and result.utility <= line(Law.of(curve.joint), result.budget)
+            and result.utility <= value(line, leakage=result.budget, **quantities(curve.joint))
             for share, result in curve.results.items()
         )
 
     work.try_on("the best mechanisms found lie under both", curves(), under)
-    work.argue("Every p(u|y) is also a p(u|x,y), so g_ε ≤ G_ε")
-    slack = line(ANY, ANY.I("X", "U")) - ANY.I("Y", "U")
-    work.verify("I(Y;U) ≤ I(X;U) + H(Y|X)", follows("XYU", slack))
-    work.proves("all alphabets")
 
 
-@claim(
-    "remark1-chord",
+@derived(
+    proofs.curves.above_chord,
     "Each curve lies above the chord from its value at ε = 0 to (I(X;Y), H(Y)).",
-    "start + t*(HY - start)",
-    "proved",
 )
 def _chord(work: Work, chord: str) -> None:
     def above(curve: Curve) -> bool:
@@ -129,19 +101,11 @@ def _chord(work: Work, chord: str) -> None:
         )
 
     work.try_on("the certified upper bounds lie above the chord", curves(), above)
-    _time_sharing(work)
-    work.verify(
-        "releasing Y with probability t, and else a private optimum, lands on the chord",
-        identity(chord, "t*HY + (1 - t)*start"),
-    )
-    work.proves("all alphabets")
 
 
-@claim(
-    "remark1-increasing",
+@derived(
+    proofs.curves.increasing,
     "Both curves rise strictly up to I(X;Y), so an optimal mechanism has I(X;U) = ε there.",
-    "after - before",
-    "proved",
 )
 def _increasing(work: Work, rise: str) -> None:
     def rises(curve: Curve) -> bool:
@@ -149,25 +113,12 @@ def _increasing(work: Work, rise: str) -> None:
         return all(value(rise, before=a.upper_bound, after=b.utility) > 0 for a, b in steps)
 
     work.try_on("each bracket of G_ε lies wholly above the one before", curves("full"), rises)
-    room = ANY.I("X", "Y") - ANY.I("X", "U")
-    work.verify(
-        "H(Y|U) ≥ I(X;Y) − I(X;U), which is positive for a leakage below I(X;Y)",
-        follows("XYU", ANY.H("Y", "U") - room),
-    )
-    _time_sharing(work)
-    work.verify(
-        "releasing Y with a small probability t adds t·H(Y|U) to the utility",
-        identity(expr(rise, after="t*HY + (1 - t)*before"), "t*(HY - before)"),
-    )
-    work.argue("So a mechanism with leakage to spare is not optimal")
-    work.proves("all alphabets")
 
 
 @claim(
     "remark1-lp",
     "g_0 and G_0 are linear programs over the extreme posteriors that leave p(x) unchanged.",
     ep.entropy,
-    "checked",
 )
 def _linear_program(work: Work, cost: Callable[[Vector], Bits]) -> None:
     def agrees(case: tuple[Joint, Observe]) -> bool:
@@ -179,12 +130,13 @@ def _linear_program(work: Work, cost: Callable[[Vector], Bits]) -> None:
     work.try_on("the best vertex of the program is the optimum", [*full, *public], agrees)
 
 
-@claim(
-    "remark2",
+@derived(
+    proofs.curves.time_sharing,
     "The upper concave envelope of achievable points is achievable, and with (I(X;Y), H(Y)) "
     "among them it never falls.",
-    "t*a + (1 - t)*b",
-    "proved",
+    words="The kernel mixes any two mechanisms. Each point of the envelope is a mixture of two of "
+    "the points, and a concave function whose greatest value is at its right end never "
+    "falls",
 )
 def _envelope(work: Work, mix: str) -> None:
     def achieved(joint: Joint) -> bool:
@@ -198,10 +150,6 @@ def _envelope(work: Work, mix: str) -> None:
         return True
 
     work.try_on("a third of the way along each edge is achieved", dependent(20), achieved)
-    _time_sharing(work)
-    work.verify("the averages run along the edge", identity(mix, "b + t*(a - b)"))
-    work.argue("A concave function whose greatest value is at its right end never falls")
-    work.proves("all alphabets")
 
 
 def _unchanged(law: Law, private: str, release: str) -> set[Any]:
@@ -219,7 +167,6 @@ def _unchanged(law: Law, private: str, release: str) -> set[Any]:
     "k-independence can be read off p(x|u) or p(u|x); it implies (k − 1)-independence, is "
     "independence at k = |X| − 1, survives processing of U, and is not symmetric.",
     lambda size: size - 1,
-    "checked",
 )
 def _k_independence(work: Work, enough: Callable[[int], int]) -> None:
     def behaves(mechanism: Mechanism) -> bool:

@@ -8,16 +8,13 @@ from typing import Any, NamedTuple
 
 import exactpriv as ep
 from exactpriv import Bits, Joint
-from exactpriv.core.products import compare_products
-from proofs_checks.algebra import expr, nonnegative, value
-from proofs_checks.claims.waterfilling import THEOREM1
+from proofs_checks import proofs
 from proofs_checks.instances import Curve, curves, dependent, quantities
-from proofs_checks.shannon import ANY, Law, Model, equal
-from proofs_checks.work import Correction, Work, claim
-
-#: What Algorithm 1 on (Z, Y) makes vanish, when Z is a function of X.
-_HIDING = ANY.H("Z", "X"), ANY.I("Z", "U"), ANY.H("Y", "ZU"), ANY.I("X", "U", "ZY")
-_SLOPE = "min(HY, (1 - c)*min(HX, logY))"
+from proofs_checks.laws import Law, Model
+from proofs_checks.proofs.bounds import THEOREM1
+from proofs_checks.proofs.schemes import SLOPE
+from proofs_checks.values import product_at_most, value
+from proofs_checks.work import Correction, Work, claim, derived
 
 
 def _pooled(law: Law, subset: Sequence[int]) -> Law:
@@ -81,7 +78,6 @@ def under_optimum(scheme: Callable[[Joint], Any]) -> Callable[[Curve], bool]:
     "Algorithm 1 on (Z, Y), where Z pools all but k values of X, makes X k-independent of U. The "
     "envelope of these points bounds G_ε from below.",
     lambda k: k,
-    "checked",
 )
 def _proposition1(work: Work, hidden: Callable[[int], int]) -> None:
     def achieved(case: Hiding) -> bool:
@@ -99,29 +95,21 @@ def _proposition1(work: Work, hidden: Callable[[int], int]) -> None:
 
 @claim(
     "proposition1-equivalently",
-    "Independence of Z and U is equivalent to k-independence of X (also in Proposition 3).",
-    lambda private, k_independent: private == k_independent,
-    Correction(
-        "It implies it. The converse fails, as U may hide k other values.",
-        lambda private, k_independent: k_independent or not private,
-        "checked",
-    ),
+    "Z is independent of U exactly when each of the k values in its subset is hidden, which makes "
+    "X k-independent of U (also in Proposition 3).",
+    all,
 )
-def _equivalently(work: Work, relation: Callable[[bool, bool], bool]) -> None:
+def _equivalently(work: Work, needed: Callable[[Iterator[bool]], bool]) -> None:
     def related(pair: tuple[Hiding, Hiding]) -> bool:
         built, other = pair
         law = _pooled(Law("XU", _law(built).marginal("XU")), other.subset)
-        return relation(law.I("Z", "U") == 0, hidden_values(law) >= len(other.subset))
+        table = law.table("X", "U")
+        hidden = (table.p_y_given_x[x] == table.p_y for x in other.subset)
+        return bool(law.I("Z", "U") == 0) == needed(hidden)
 
     cases = list(_hidings(4))
-    work.try_on(
-        "for the U of one subset and the Z of another",
-        ((a, b) for a in cases for b in cases if a.joint == b.joint),
-        related,
-        lambda pair: (
-            f"for {pair[0]}, U is not independent of the Z of {{{', '.join(pair[1].labels)}}}"
-        ),
-    )
+    pairs = ((a, b) for a in cases for b in cases if a.joint == b.joint)
+    work.try_on("for the U of one subset and the Z of another", pairs, related)
 
 
 @claim(
@@ -129,7 +117,6 @@ def _equivalently(work: Work, relation: Callable[[bool, bool], bool]) -> None:
     "The pooled value has the summed prior and the prior-weighted mean channel, and p(u|x,y) is "
     "p(u|z,y) at z = Z(x).",
     lambda prior, column: sum(p * w for p, w in zip(prior, column, strict=True)) / sum(prior),
-    "checked",
 )
 def _laws(work: Work, pooled: Callable[[list[Fraction], Sequence[Fraction]], Fraction]) -> None:
     def as_stated(case: Hiding) -> bool:
@@ -153,33 +140,18 @@ def _leakage_is(work: Work, stated: Callable[[Model], Any]) -> None:
         lambda case: stated(_law(case)) == _law(case).I("X", "U"),
         lambda case: f"{case} leaks {_law(case).I('X', 'U'):.4f}, not {stated(_law(case)):.4f}",
     )
-    work.argue("Z is a function of X, and Algorithm 1 sees only (Z, Y), hides Z and fixes Y")
-    work.verify("I(X;U) = I(X;Y) − I(Z;Y)", equal("XYZU", ANY.I("X", "U"), stated(ANY), *_HIDING))
 
 
-def _removed(m: Model) -> Any:
-    return m.I("X", "Y") - m.I("Z", "Y")
-
-
-@claim(
-    "proposition1-leakage", "Proposition 1's U has I(X;U) = I(X;Y) − I(Z;Y).", _removed, "proved"
+@derived(
+    proofs.schemes.leakage,
+    "Proposition 1's U is drawn from (Z, Y), hides Z, and with Z fixes Y. Any such U has I(X;U) = "
+    "I(X;Y) − I(Z;Y).",
 )
 def _leakage(work: Work, stated: Callable[[Model], Any]) -> None:
     _leakage_is(work, stated)
-    chain = ANY.I("XZ", "U"), ANY.I("X", "U", "Z"), ANY.I("X", "UY", "Z"), ANY.I("X", "Y", "Z")
-    work.verify(
-        "as is each line on the way: I(X,Z;U), I(X;U|Z), I(X;U,Y|Z), I(X;Y|Z)",
-        all(equal("XYZU", ANY.I("X", "U"), line, *_HIDING) for line in chain),
-    )
-    work.proves("all alphabets")
 
 
-@claim(
-    "proposition1-count",
-    "Proposition 1 tries 2^|X| − |X| − 2 subsets.",
-    lambda n: 2**n - n - 2,
-    "checked",
-)
+@claim("proposition1-count", "Proposition 1 tries 2^|X| − |X| − 2 subsets.", lambda n: 2**n - n - 2)
 def _count(work: Work, count: Callable[[int], int]) -> None:
     def counted(size: int) -> bool:
         points = ep.proposition1(Joint([[1, x + 1] for x in range(size)])).points
@@ -188,12 +160,10 @@ def _count(work: Work, count: Callable[[int], int]) -> None:
     work.try_on("for |X| = 2 to 7", range(2, 8), counted)
 
 
-@claim(
-    "algorithm2-slope-bound",
+@derived(
+    proofs.schemes.slope_bound,
     "Where I(Z;Y) > 0, the slope from (I(X;Y), H(Y)) to Proposition 1's point is at most "
     "min(H(Y), (1 − c)·min(H(Z), log |Y|)) / I(Z;Y), with c taken for (Z, Y).",
-    _SLOPE,
-    "proved",
 )
 def _slope_bound(work: Work, drop: str) -> None:
     work.try_on(
@@ -201,17 +171,6 @@ def _slope_bound(work: Work, drop: str) -> None:
         _hidings(),
         lambda case: _law(case).H("Y", "U") <= value(drop, **quantities(case.pair)),
     )
-    work.verify(
-        "the run is I(Z;Y)",
-        equal("XYZU", ANY.I("X", "Y") - ANY.I("X", "U"), ANY.I("Z", "Y"), *_HIDING),
-    )
-    work.verify(
-        "the rise is at most the numerator, by Theorem 1 on (Z, Y)",
-        nonnegative(
-            expr(drop) - expr("HY") + expr(THEOREM1), "0 <= c <= 1, 0 <= HY, 0 <= HX, 0 <= logY"
-        ),
-    )
-    work.proves("all alphabets", "Theorem 1")
 
 
 def _greedy_chain(joint: Joint) -> list[tuple[int, ...]]:
@@ -227,15 +186,15 @@ def _greedy_chain(joint: Joint) -> list[tuple[int, ...]]:
     "Each step can choose the x with the least bound on the slope.",
     lambda gain: True,
     Correction(
+        "edge case",
         "The bound divides by I(Z;Y), so any x that makes this 0 must be passed over.",
         lambda gain: gain > 0,
-        "checked",
     ),
 )
 def _choice(work: Work, considered: Callable[[Bits], bool]) -> None:
     def slope(joint: Joint, subset: tuple[int, ...]) -> tuple[Bits, Bits]:
         pair = Hiding(joint, subset).pair
-        return Bits(value(_SLOPE, **quantities(pair))), ep.mutual_information(pair)
+        return Bits(value(SLOPE, **quantities(pair))), ep.mutual_information(pair)
 
     def least(joint: Joint) -> bool:
         for subset in _greedy_chain(joint):
@@ -244,9 +203,7 @@ def _choice(work: Work, considered: Callable[[Bits], bool]) -> None:
                 slope(joint, (*subset[:-1], x)) for x in range(len(joint.x)) if x not in subset
             )
             ranked = [(a, b) for a, b in [(rise, run), *rivals] if considered(b)]
-            if not ranked or not all(
-                b and compare_products(rise, b, a, run) <= 0 for a, b in ranked
-            ):
+            if not ranked or not all(b and product_at_most((rise, b), (a, run)) for a, b in ranked):
                 return False
         return True
 
@@ -266,9 +223,9 @@ def _choice(work: Work, considered: Callable[[Bits], bool]) -> None:
     "The loop, which runs until I(Z;Y) = I(X;Y), needs only the |X| − 2 subsets of step 2.",
     lambda k, size, finished: not finished,
     Correction(
+        "edge case",
         "It must also stop after k = |X| − 2. Its envelope then bounds G_ε from below.",
         lambda k, size, finished: not finished and k <= size - 2,
-        "checked",
     ),
 )
 def _loop(work: Work, goes_on: Callable[[int, int, bool], bool]) -> None:
@@ -294,7 +251,13 @@ def _loop(work: Work, goes_on: Callable[[int, int, bool], bool]) -> None:
     "The points (I(X;Y) − I(X;Z), Theorem 1's bound for (Z, Y)) lie directly below Proposition "
     "1's, so their envelope bounds G_ε from below.",
     lambda m: m.I("X", "Y") - m.I("X", "Z"),
-    Correction("The leakage is I(X;Y) − I(Z;Y).", _removed, "proved"),
+    Correction(
+        "error",
+        "Remark 6's points have the leakage I(X;Y) − I(Z;Y), not I(X;Y) − I(X;Z).",
+        proofs.schemes.remark6,
+        words="The kernel derives each point and mixes any two. The envelope is made of such "
+        "mixtures, as in Remark 2",
+    ),
 )
 def _remark6(work: Work, stated: Callable[[Model], Any]) -> None:
     def below(case: Hiding) -> bool:
@@ -304,4 +267,3 @@ def _remark6(work: Work, stated: Callable[[Model], Any]) -> None:
 
     _leakage_is(work, stated)
     work.try_on("the library's points are these, and lie below", _hidings(), below)
-    work.proves("all alphabets", "Theorem 1", "Remark 2")

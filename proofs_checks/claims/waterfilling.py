@@ -11,17 +11,15 @@ import exactpriv as ep
 from exactpriv import Joint, Mechanism
 from exactpriv.paper.tables import example1, example2
 from exactpriv.paper.waterfill import Ties
-from exactpriv.symbolic import convexity
-from proofs_checks.algebra import expr, identity, nonnegative, value
+from proofs_checks import proofs
 from proofs_checks.instances import best_utility, optimum, quantities, tables
+from proofs_checks.laws import Law
 from proofs_checks.polytopes import Program
-from proofs_checks.shannon import ANY, Law, follows
-from proofs_checks.work import Correction, Work, claim
+from proofs_checks.proofs.bounds import THEOREM2
+from proofs_checks.values import value
+from proofs_checks.work import Correction, Work, claim, derived
 
 TIES: tuple[Ties, ...] = "last", "first"
-#: In the names of `quantities`: c is Σ_y min_x p(y|x), and m is min_x p(x).
-THEOREM1 = "max(0, HY - (1 - c)*min(HX, logY))"
-THEOREM2 = "HY - (1 - c)*H_b(m)"
 
 
 def _with_edges(count: int) -> list[Joint]:
@@ -33,12 +31,11 @@ def _supports(joint: Joint) -> list[int]:
     return [sum(map(bool, row)) for row in joint.counts]
 
 
-@claim(
-    "lemma1",
-    "At an optimum for G_0, each (x, u) allows one y. So H(Y|X,U) = 0, and U has at least as many "
+@derived(
+    proofs.functional.lemma1,
+    "At an optimum for G_0, or for any G_ε, each (x, u) allows one y. So H(Y|X,U) = 0, and U has "
+    "at least as many"
     "values as the largest support of a p(·|x).",
-    1,
-    "proved",
 )
 def _lemma1(work: Work, allowed: int) -> None:
     def functional(joint: Joint) -> bool:
@@ -52,24 +49,6 @@ def _lemma1(work: Work, allowed: int) -> None:
         )
 
     work.try_on("the certified optimum has this form", tables(90), functional)
-    work.argue(
-        "Suppose an output gives one x the masses a, b > 0 on two values of Y. Split it into two "
-        "outputs, with shares a/(a+b) and b/(a+b), each of which moves both masses onto one value"
-    )
-    share, before, after = expr("a/(a + b)"), ("a", "b"), [("a + b", 0), (0, "a + b")]
-    work.verify(
-        "the two posteriors average to the old one, and both keep p(x|u)",
-        all(
-            identity(share * expr(first) + (1 - share) * expr(second), old)
-            for old, first, second in zip(before, *after, strict=True)
-        )
-        and all(identity(expr(first) + expr(second), "a + b") for first, second in after),
-    )
-    work.verify(
-        "their p(y|u) differ by a + b > 0, so the split gains whenever there is more than one y",
-        identity(expr(after[0][0]) - expr(after[1][0]), "a + b") and allowed == len(before) - 1,
-    )
-    work.proves("all alphabets", "strict concavity of entropy")
 
 
 @claim(
@@ -77,7 +56,6 @@ def _lemma1(work: Work, allowed: int) -> None:
     "G_0 > 0 exactly when Y is not a function of X, and some U independent of X always makes Y a "
     "function of (X, U).",
     lambda m: m.H("Y", "X") > 0,
-    "checked",
 )
 def _remark3(work: Work, positive: Callable[[Law], bool]) -> None:
     def represented(joint: Joint) -> bool:
@@ -93,7 +71,6 @@ def _remark3(work: Work, positive: Callable[[Law], bool]) -> None:
     "extreme-points",
     "The program for G_0 has Π_x |supp p(·|x)| ≤ |Y|^|X| columns (after Remark 3).",
     math.prod,
-    "checked",
 )
 def _extreme_points(work: Work, count: Callable[[list[int]], int]) -> None:
     def counted(joint: Joint) -> bool:
@@ -103,12 +80,10 @@ def _extreme_points(work: Work, count: Callable[[list[int]], int]) -> None:
     work.try_on("listing the vertices finds that many", tables(30, [2, 3]), counted)
 
 
-@claim(
-    "theorem1",
+@derived(
+    proofs.bounds.theorem1,
     "Algorithm 1 is private, and gives G_0 ≥ (H(Y) − (1 − c)·min(H(X), log |Y|))⁺, where "
     "c = Σ_y min_x p(y|x).",
-    THEOREM1,
-    "proved",
 )
 def _theorem1(work: Work, bound: str) -> None:
     def bounded(case: tuple[Joint, Ties]) -> bool:
@@ -118,19 +93,6 @@ def _theorem1(work: Work, bound: str) -> None:
         return bool(law.I("X", "U") == 0 and least <= law.I("Y", "U") <= optimum(joint).utility)
 
     work.try_on("under either rule for ties", product(_with_edges(60), TIES), bounded)
-    work.argue(
-        "Each output takes the same amount from one level of every x, so p(u|x) does not depend "
-        "on x, all rows run dry together, and Y is a function of (X, U)"
-    )
-    work.verify(
-        "then H(Y|U) ≤ H(X), also given any set of outputs",
-        follows("XYU", ANY.H("X") - ANY.H("Y", "U"), ANY.H("Y", "XU")),
-    )
-    work.argue("Outputs of total probability c fix Y. Call the mean entropy of Y given the rest r")
-    utility = expr("HY - (1 - c)*r")
-    assume = "0 <= c <= 1, 0 <= r <= HX, r <= logY, (1 - c)*r <= HY"
-    work.verify("H(Y) − (1 − c)·r meets the bound", nonnegative(utility - expr(bound), assume))
-    work.proves("all alphabets", "H(Y) ≤ log |Y|")
 
 
 _PRIORS = [(1, 1, 1), (1, 2, 3), (5, 1, 1), (1, 8, 1), (2, 2, 7), (1, 1, 98)]
@@ -144,9 +106,7 @@ def _example1_tables() -> list[Joint]:
     "example1",
     "Algorithm 1 gives the seven outputs of the backward figure, and a utility of at least "
     "(H(Y) − H(X)/2)⁺.",
-    # The y that each output gives x1, x2 and x3, and its probability in tenths.
     [("111", 2), ("222", 2), ("333", 1), ("212", 1), ("311", 1), ("331", 1), ("231", 2)],
-    "checked",
 )
 def _example1(work: Work, outputs: list[tuple[str, int]]) -> None:
     def as_drawn(joint: Joint) -> bool:
@@ -179,13 +139,14 @@ _FORWARD = {
     "The forward figure shows the same mechanism as the backward one.",
     _FORWARD,
     Correction(
-        "(x1, y2) links to u4 and (x1, y3) to u6; the figure has them swapped.",
+        "error",
+        "In Example 1, (x1, y2) links to u4 and (x1, y3) to u6; the forward figure has them "
+        "swapped.",
         {
             **_FORWARD,
             ("x1", "y2"): {"u2": "2/5", "u4": "1/5", "u7": "2/5"},
             ("x1", "y3"): {"u3": "1/3", "u5": "1/3", "u6": "1/3"},
         },
-        "checked",
     ),
 )
 def _example1_forward(work: Work, figure: dict[tuple[str, str], dict[str, str]]) -> None:
@@ -209,7 +170,6 @@ def _example1_forward(work: Work, figure: dict[tuple[str, str], dict[str, str]])
     "remark4",
     "Algorithm 1's p(u|x,y) does not depend on p(x), though its utility does.",
     lambda mechanism: mechanism.forward(),
-    "checked",
 )
 def _remark4(work: Work, invariant: Callable[[Mechanism], Any]) -> None:
     def same(joint: Joint) -> bool:
@@ -222,12 +182,10 @@ def _remark4(work: Work, invariant: Callable[[Mechanism], Any]) -> None:
     work.verify("in Example 1, two priors give two utilities", first.utility != second.utility)
 
 
-@claim(
-    "remark5",
+@derived(
+    proofs.bounds.remark5,
     "Algorithm 1 takes at most S − I − |X| + 1 iterations, so |U| ≤ S − |X| + 1, where S cells "
     "occur and I values of Y occur with every x.",
-    "S - I - n + 1",
-    "proved",
 )
 def _remark5(work: Work, most: str) -> None:
     def short(case: tuple[Joint, Ties]) -> bool:
@@ -237,24 +195,9 @@ def _remark5(work: Work, most: str) -> None:
         return bool(iterations <= value(most, S=sum(_supports(joint)), I=common, n=len(joint.x)))
 
     work.try_on("under either rule for ties", product(_with_edges(90), TIES), short)
-    work.argue("At most S − I levels are left. Each iteration empties one, and the last |X|")
-    work.verify(
-        "so N ≥ 1 iterations are within the bound",
-        nonnegative(expr(most) - expr("N"), "N - 1 + n <= S - I"),
-    )
-    work.verify(
-        "with no iteration all rows are equal, S = |X|·I, and the bound is not negative",
-        nonnegative(expr(most, S="n*I"), "1 <= n, 1 <= I"),
-    )
-    work.proves("all alphabets")
 
 
-@claim(
-    "lemma2",
-    "If f(X) takes two values or more, H(f(X)) ≥ H_b(min_x p(x)).",
-    "H_b(m)",
-    "proved",
-)
+@derived(proofs.bounds.lemma2, "If f(X) takes two values or more, H(f(X)) ≥ H_b(min_x p(x)).")
 def _lemma2(work: Work, bound: str) -> None:
     def bounded(joint: Joint) -> bool:
         size, law, least = len(joint.x), Law.of(joint), value(bound, m=min(joint.p_x))
@@ -262,45 +205,24 @@ def _lemma2(work: Work, bound: str) -> None:
         return all(law.then("F", "X", _as_channel(f)).H("F") >= least for f in functions)
 
     work.try_on("for every function with up to three values", tables(30), bounded)
-    work.argue("Let Z tell whether F = f(X) has one given value, of probability t: m ≤ t ≤ 1 − m")
-    work.verify("H(F) ≥ H(Z) = H_b(t)", follows("FZ", ANY.H("F") - ANY.H("Z"), ANY.H("Z", "F")))
-    work.verify("H_b is concave", bool(convexity("H_b(t)", "t", concave=True)))
-    work.verify(
-        "and equals the bound at both ends of that range",
-        identity("H_b(m)", bound) and identity("H_b(1 - m)", bound),
-    )
-    work.proves("all alphabets")
 
 
 def _as_channel(function: tuple[int, ...]) -> Callable[[int], dict[int, int]]:
     return lambda x: {function[x]: 1}
 
 
-@claim("theorem2", "G_0 ≤ H(Y) − (1 − c)·H_b(min_x p(x)).", THEOREM2, "proved")
+@derived(proofs.bounds.theorem2, "G_0 ≤ H(Y) − (1 − c)·H_b(min_x p(x)).")
 def _theorem2(work: Work, bound: str) -> None:
     work.try_on(
         "the optimum is within it, also for a single x or y",
         _with_edges(90),
         lambda joint: best_utility(joint) <= value(bound, **quantities(joint)),
     )
-    work.argue(
-        "Each output of an optimum is a function of X. Those constant at y have probability at "
-        "most min_x p(y|x), so t ≤ c in all. The rest leave a mean entropy r ≥ H_b(m)"
-    )
-    utility = expr("HY - (1 - t)*(H_b(m) + spare)")
-    assume = "0 <= t <= c <= 1, 0 <= spare, 0 <= m <= 1"
-    work.verify(
-        "H(Y) − (1 − t)·r is within the bound",
-        nonnegative(expr(bound) - utility, assume, whole=True),
-    )
-    work.proves("all alphabets", "Lemmas 1 and 2")
 
 
-@claim(
-    "example2-bounds",
+@derived(
+    proofs.bounds.example2,
     "On the cyclic K×K table, H(Y|X) = log(K − 1), and Theorem 2's bound is (K − 1)/K of that.",
-    "(K - 1)/K*log2(K - 1)",
-    "proved",
 )
 def _example2_bounds(work: Work, bound: str) -> None:
     def as_stated(size: int) -> bool:
@@ -311,19 +233,17 @@ def _example2_bounds(work: Work, bound: str) -> None:
         )
 
     work.try_on("for K = 3 to 12", range(3, 13), as_stated)
-    work.argue("X and Y are uniform, each row is uniform on K − 1 values, and each y misses one x")
-    work.verify(
-        "log K − H_b(1/K) is the stated value",
-        identity(expr(THEOREM2, HY="log2(K)", c=0, m="1/K"), bound, "3 <= K"),
-    )
-    work.proves("every K ≥ 3")
 
 
 @claim(
     "example2-algorithm",
     "On the cyclic table Algorithm 1 reaches Theorem 2's bound, however ties are broken.",
     TIES,
-    Correction("It does when ties go to the last cell in x-major order.", TIES[:1], "checked"),
+    Correction(
+        "error",
+        "Algorithm 1 reaches the bound if ties go to the last cell, not under every rule.",
+        TIES[:1],
+    ),
 )
 def _example2_algorithm(work: Work, rules: tuple[Ties, ...]) -> None:
     def both(case: tuple[int, Ties]) -> tuple[ep.Bits, ep.Bits]:

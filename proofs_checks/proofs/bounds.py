@@ -1,4 +1,4 @@
-"""Full observation at perfect privacy: Lemmas 1 and 2, Theorems 1 and 2, Remark 5, Example 2."""
+"""Bounds on G_0: Theorems 1 and 2, with Lemma 2, Remark 5 and Example 2."""
 
 from typing import Any
 
@@ -21,9 +21,6 @@ from proofs_checks.proofs.language import (
     CHANNEL,
     G0,
     QUANTITIES,
-    TABLE,
-    P,
-    Q,
     U,
     W,
     X,
@@ -31,12 +28,10 @@ from proofs_checks.proofs.language import (
     binary,
     common,
     derives,
-    epsilon,
     equivocation,
     is_channel,
     lemma,
     log2,
-    mechanism,
     p,
     picks,
     size,
@@ -49,77 +44,10 @@ from proofs_checks.proofs.language import (
 )
 from proofs_checks.proofs.releases import achieves, approach, cost, functions
 from proofs_checks.proofs.runs import POURED, RUN, C, F, f, w
-from proofs_checks.proofs.toolbox import a, at, cover, d, floor, n, q, shannon, within
+from proofs_checks.proofs.toolbox import a, at, cover, floor, n, q, shannon, within
 
 THEOREM1 = "max(0, HY - (1 - c)*min(HX, logY))"
 THEOREM2 = "HY - (1 - c)*H_b(m)"
-_ANY = mechanism(TABLE, False)
-_OPTIMAL = All(k.is_law(TABLE), _ANY.valid, _ANY.leakage <= epsilon, _ANY.utility >= k.optimum(TABLE, False, epsilon))
-
-
-@lemma([_OPTIMAL], k.every([X, U, Y, Y], lambda x, u, y, y2: equal(step(Q(x, y, u)) * step(Q(x, y2, u)) * (1 - same(y, y2)), 0)))
-def _one_y(c: Proof, goal: Any) -> None:
-    """If an output gave x two values of Y, splitting it in two would gain."""
-    x0, u0, low, high = X.index("x0"), U.index("u0"), Y.index("y0"), Y.index("y1")
-    ends = Q(x0, low, u0), Q(x0, high, u0)
-    absent = equal(step(ends[0]) * step(ends[1]) * (1 - same(low, high)), 0)
-
-    def split(c: Proof) -> Theorem:
-        c.rewrite(same(low, high), 0)
-        moved, meaning = toolbox.name_of("d", [], k.minimum(*ends))
-        c.have(All(moved > 0, moved <= ends[0], moved <= ends[1]), meaning)
-        here = same(x, x0) * same(u, u0)
-        shifts = [moved * here * same(y, end) for end in (low, high)]
-        for end, shift in zip((low, high), shifts, strict=True):
-            there = [k.kronecker(x, x0, Q(x, y, u)), k.kronecker(u, u0, Q(x0, y, u)), k.kronecker(y, end, Q(x0, y, u0))]
-            c.have(Q(x, y, u) >= shift, *there, flags=[same(x, x0), same(u, u0), same(y, end)])
-        change = shifts[0] - shifts[1]
-        signs = [c.show(shift >= 0) for shift in shifts]
-        halves = [c.have(Q(x, y, u) + way * change >= 0, *signs).conclusion.args[0] / 2 for way in (1, -1)]
-        better = Release(TABLE, False, [toolbox.over([x, y, u], half) for half in halves])
-        achieves(c, better, epsilon)
-        mass, shift = k.sum_over([x], Q(x, y, u)), k.sum_over([x], change)
-        for half in halves:
-            c.add(c.sum([x], half >= 0))
-        gain, gained = toolbox.name_of("gain", [y, u], 2 * phi(mass) - phi(mass + shift) - phi(mass - shift))
-        halfway = {a: mass + shift, toolbox.b: mass - shift, d: mass, t: k.as_term(1) / 2}
-        c.have(gain >= 0, gained, c.use(toolbox.concave(halfway)))
-        point = {y: low, u: u0}
-        there = {a: k.substituted(mass, point), d: moved}
-        strict = c.use(toolbox.strictly_concave(there), at(within(c, [x], Q(x, low, u0)), {x: x0}), c.show(moved > 0) * c.show(moved > 0))
-        below = at(within(c, [y, u], gain), point)
-        return k.absurd(c.show(k.FALSE, strict, below, k.summed([y, u], gained), at(gained, point)), absent)
-
-    c.add(c.cases(-ends[0], lambda c: c.show(absent), lambda c: c.cases(-ends[1], lambda c: c.show(absent), lambda c: c.cases(-same(low, high), split, lambda c: c.show(absent, flags=[same(low, high)])))))
-
-
-def _functional(allowed: int) -> Formula:
-    (law,) = _ANY.laws
-    return Implies(
-        _OPTIMAL,
-        All(
-            k.every([X, U], lambda x, u: k.total([Y], lambda y: step(Q(x, y, u))) <= allowed),
-            equal(k.information(law, [1], [1], [0, 2]), 0),
-            k.every([X], lambda x: k.total([Y], lambda y: step(P(x, y))) <= size(U)),
-        ),
-    )
-
-
-@derives("lemma1", _functional, 1)
-def lemma1(c: Proof, goal: Any) -> None:
-    c.add(c.use(_one_y()))
-    single = c.add(toolbox.at_most_one(c, lambda y: step(Q(x, y, u))))
-    own = k.family([Y], lambda y: Q(x, y, u))
-    narrow = c.use(toolbox.few_values({q: own, cover: k.family([Y], lambda y: step(own(y))), n: 1}))
-    c.have(goal.args[1], k.summed([x, u], narrow), shannon(c, _ANY.laws[0], [1], [1], [0, 2]))
-    outputs = k.sum_over([u], step(Q(x, y, u)))
-    covered = step(P(x, y)) <= outputs
-
-    def unused(c: Proof) -> Theorem:
-        return c.show(covered, c.sum([u], Q(x, y, u) <= 0, within(c, [u], step(Q(x, y, u)))))
-
-    each = c.cases(outputs - 1, lambda c: c.show(covered), unused)
-    c.have(k.sum_over([y], step(P(x, y))) <= size(U), k.summed([y], each), k.summed([u], single))
 
 
 def _theorem1(bound: str) -> Formula:
@@ -155,7 +83,9 @@ def _remark5(most: str) -> Formula:
     bound = term(most, S=cells, I=k.total([Y], lambda y: step(common(y))), n=size(X))
     steps = k.substituted(runs.DRAINS, {runs.amount: k.family([U, X], lambda u, _: w(u))})
     level = k.every([X, Y], lambda x, y: equal(W(x, y), common(y)))
-    return Implies(is_channel(), All(Implies(All(RUN, steps), size(U) <= bound), Implies(level, bound >= 0)))
+    return Implies(
+        is_channel(), All(Implies(All(RUN, steps), size(U) <= bound), Implies(level, bound >= 0))
+    )
 
 
 @derives("remark5", _remark5, "S - I - n + 1")
@@ -213,11 +143,18 @@ def lemma2(c: Proof, goal: Any) -> Theorem:
     half = c.use(toolbox.nearer_half({a: _M, t: hit}), k.summed([y], high), k.summed([y], low))
     c.add(k.square(1 - f(x0, y)) * c.show(mass >= 0))
     answers = k.letters("yes", "no")
-    law = k.family([Y, answers], lambda y1, z: k.substituted(mass * (f(x0, y) if z is answers.letters[0] else 1 - f(x0, y)), {y: y1}))
+    law = k.family(
+        [Y, answers],
+        lambda y1, z: k.substituted(
+            mass * (f(x0, y) if z is answers.letters[0] else 1 - f(x0, y)), {y: y1}
+        ),
+    )
     return c.show(goal, half, shannon(c, law, [0], [0], [1]))
 
 
-@lemma([_PRIOR, picks([X], Y, f)], cost(f) >= (1 - k.total([Y], _always)) * binary(_M), binary(_M) >= 0)
+@lemma(
+    [_PRIOR, picks([X], Y, f)], cost(f) >= (1 - k.total([Y], _always)) * binary(_M), binary(_M) >= 0
+)
 def _any_function(c: Proof, goal: Any) -> Theorem:
     floor(c, _M, x)
     c.add(c.use(toolbox.not_negative({t: _M}), within(c, [x], p(x))))
@@ -229,7 +166,15 @@ def _any_function(c: Proof, goal: Any) -> Theorem:
 
     def varying(c: Proof) -> Theorem:
         witness, facts = k.least_member(_always(y))
-        c.rewrite(_always(y), 0, facts[1], within(c, [y], _always(y)), c.show(equal(f(witness, y), 0), facts[1], within(c, [y], _always(y)), flags=[f(witness, y)]))
+        c.rewrite(
+            _always(y),
+            0,
+            facts[1],
+            within(c, [y], _always(y)),
+            c.show(
+                equal(f(witness, y), 0), facts[1], within(c, [y], _always(y)), flags=[f(witness, y)]
+            ),
+        )
         return c.show(goal, c.use(lemma2()))
 
     return c.cases(constant - 1, fixed, varying)
@@ -249,12 +194,20 @@ def theorem2(c: Proof, goal: Any) -> Theorem:
 
 
 _K = size(X)
-_CYCLIC = {Y: X, p: k.family([X], lambda _: 1 / _K), W: k.family([X, X], lambda x, y: (1 - same(x, y)) / (_K - 1))}
+_CYCLIC = {
+    Y: X,
+    p: k.family([X], lambda _: 1 / _K),
+    W: k.family([X, X], lambda x, y: (1 - same(x, y)) / (_K - 1)),
+}
 
 
 def _example2(stated: str) -> Formula:
-    table, bound = (k.substituted(item, _CYCLIC) for item in (CHANNEL, term(THEOREM2, **QUANTITIES)))
-    return Implies(_K >= 3, All(equal(equivocation(table), log2(_K - 1)), equal(bound, term(stated, K=_K))))
+    table, bound = (
+        k.substituted(item, _CYCLIC) for item in (CHANNEL, term(THEOREM2, **QUANTITIES))
+    )
+    return Implies(
+        _K >= 3, All(equal(equivocation(table), log2(_K - 1)), equal(bound, term(stated, K=_K)))
+    )
 
 
 @derives("example2-bounds", _example2, "(K - 1)/K*log2(K - 1)")

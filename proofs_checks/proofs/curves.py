@@ -1,4 +1,4 @@
-"""The shape of the two curves, in ε, in the channel and in the prior."""
+"""Remarks 1 and 2: the shape of the two curves in ε."""
 
 from collections.abc import Callable
 from typing import Any
@@ -14,43 +14,30 @@ from exactpriv.symbolic.kernel import (
     Theorem,
     equal,
     optimum,
-    phi,
 )
 from exactpriv.symbolic.prover import Proof
-from proofs_checks.proofs import toolbox
 from proofs_checks.proofs.language import (
-    CHANNEL,
-    KINDS,
     TABLE,
     P,
-    W,
     X,
     Y,
     derives,
     epsilon,
     equivocation,
-    is_channel,
     lemma,
     mechanism,
     mutual,
-    named,
-    p,
     t,
     term,
     unit,
-    x,
-    y,
 )
 from proofs_checks.proofs.releases import (
     achieves,
     approach,
-    conditional,
-    hidden,
     informative,
     near,
-    private,
 )
-from proofs_checks.proofs.toolbox import concave, product, shannon, share, zero_or
+from proofs_checks.proofs.toolbox import product, shannon, share
 
 LAW, HY, IXY = k.is_law(TABLE), k.entropy(TABLE, [1]), mutual(TABLE)
 first, second = k.reals("ε1 ε2")
@@ -86,7 +73,11 @@ def _range(top: str) -> Formula:
     value = term(top, HY=HY, equivocation=equivocation(TABLE))
     return Implies(
         All(LAW, epsilon >= 0),
-        both(lambda g: All(best(g, epsilon) <= value, Implies(epsilon >= IXY, equal(best(g, epsilon), value)))),
+        both(
+            lambda g: All(
+                best(g, epsilon) <= value, Implies(epsilon >= IXY, equal(best(g, epsilon), value))
+            )
+        ),
     )
 
 
@@ -100,7 +91,9 @@ def whole_range(c: Proof, goal: Any) -> None:
         c.add(approach(c, own.args[0], no_more))
         copy = k.family([X, Y, Y], lambda x, y, u: P(x, y) * k.same(y, u))
         inner = c.suppose(epsilon >= IXY)
-        achieves(inner, Release(TABLE, public, [k.family([Y, Y], k.same) if public else copy]), epsilon)
+        achieves(
+            inner, Release(TABLE, public, [k.family([Y, Y], k.same) if public else copy]), epsilon
+        )
         c.add(inner.conclude(own.args[1].args[1]))
 
 
@@ -112,7 +105,10 @@ def not_negative(c: Proof, goal: Any) -> None:
 
 def _line(bound: str) -> Formula:
     top = term(bound, leakage=epsilon, equivocation=equivocation(TABLE))
-    return Implies(All(LAW, epsilon >= 0), All(best(True, epsilon) <= best(False, epsilon), best(False, epsilon) <= top))
+    return Implies(
+        All(LAW, epsilon >= 0),
+        All(best(True, epsilon) <= best(False, epsilon), best(False, epsilon) <= top),
+    )
 
 
 @derives("remark1-line", _line, "leakage + equivocation")
@@ -128,33 +124,43 @@ def line(c: Proof, goal: Any) -> None:
     c.add(approach(c, goal.args[1], under))
 
 
-def _bends(slack: str, middle: Term, one: Term, other: Term) -> k.Sign:
+def bending(slack: str, middle: Term, one: Term, other: Term) -> k.Sign:
     return term(slack, middle=middle, mean=t * one + (1 - t) * other) >= 0
 
 
-def _weighted(c: Proof, one: k.Sign, other: k.Sign) -> list[Theorem]:
+def weighted(c: Proof, one: k.Sign, other: k.Sign) -> list[Theorem]:
     return [c.show(one) * c.show(t >= 0), c.show(other) * c.show(t <= 1)]
 
 
 def _concave(slack: str) -> Formula:
     budgets = t * first + (1 - t) * second, first, second
-    bends = both(lambda g: _bends(slack, *(best(g, budget) for budget in budgets)))
+    bends = both(lambda g: bending(slack, *(best(g, budget) for budget in budgets)))
     return Implies(All(LAW, first >= 0, second >= 0, unit(t)), bends)
 
 
-def _shared(c: Proof, gap: Term, public: bool, table: Family, tables: Any, budgets: Any) -> list[Theorem]:
+def mix_near(
+    c: Proof, gap: Term, public: bool, table: Family, tables: Any, budgets: Any
+) -> list[Theorem]:
     """Mix two mechanisms that are near their optima."""
     ends = [near(c, own, public, budget, gap) for own, budget in zip(tables, budgets, strict=True)]
     pairs = list(zip(ends, budgets, strict=True))
-    within = _weighted(c, *(end.leakage <= budget for end, budget in pairs))
+    within = weighted(c, *(end.leakage <= budget for end, budget in pairs))
     achieves(c, _mixed(c, table, ends), t * budgets[0] + (1 - t) * budgets[1], *within)
-    return _weighted(c, *(e.utility >= optimum(e.table, public, budget) - gap for e, budget in pairs))
+    return weighted(
+        c, *(e.utility >= optimum(e.table, public, budget) - gap for e, budget in pairs)
+    )
 
 
 @derives("remark1-concave", _concave, "middle - mean")
 def in_budget(c: Proof, goal: Any) -> None:
     for public, own in zip((False, True), goal.args, strict=True):
-        c.add(approach(c, own, lambda c, gap, g=public: _shared(c, gap, g, TABLE, [TABLE] * 2, [first, second])))
+        c.add(
+            approach(
+                c,
+                own,
+                lambda c, gap, g=public: mix_near(c, gap, g, TABLE, [TABLE] * 2, [first, second]),
+            )
+        )
 
 
 def _chord(chord: str) -> Formula:
@@ -172,14 +178,23 @@ def above_chord(c: Proof, goal: Any) -> None:
 
 def _increasing(rise: str) -> Formula:
     def each(public: bool) -> Formula:
-        own, rises = mechanism(TABLE, public), term(rise, after=best(public, second), before=best(public, first))
+        own, rises = (
+            mechanism(TABLE, public),
+            term(rise, after=best(public, second), before=best(public, first)),
+        )
         optimal = All(own.valid, own.leakage <= second, own.utility >= best(public, second))
-        return All(Implies(All(first >= 0, first < second), rises > 0), Implies(optimal, equal(own.leakage, second)))
+        return All(
+            Implies(All(first >= 0, first < second), rises > 0),
+            Implies(optimal, equal(own.leakage, second)),
+        )
 
     return Implies(All(LAW, second <= IXY), both(each))
 
 
-@lemma([LAW, first >= 0, first < second, second <= IXY], both(lambda g: best(g, second) > best(g, first)))
+@lemma(
+    [LAW, first >= 0, first < second, second <= IXY],
+    both(lambda g: best(g, second) > best(g, first)),
+)
 def _rises(c: Proof, goal: Any) -> None:
     part, meaning = share(c, "s", [], second - first, IXY - first)
     positive = c.divided(part > 0, IXY - first, meaning)
@@ -187,7 +202,9 @@ def _rises(c: Proof, goal: Any) -> None:
     bends = c.use(in_budget({first: IXY, second: first, t: part}))
     for public in False, True:
         top = c.use(c.use(whole_range({epsilon: IXY}))[public][1]) * part
-        there = c.alike(lambda e, g=public: best(g, e), part * IXY + (1 - part) * first, second, meaning)
+        there = c.alike(
+            lambda e, g=public: best(g, e), part * IXY + (1 - part) * first, second, meaning
+        )
         room = c.show(best(public, first) < HY) * positive
         c.have(goal.args[public], bends[public], top, there, room)
 
@@ -220,7 +237,9 @@ def _sharing(mix: str) -> Formula:
         mixed = mixture(TABLE, one, other)
         leakage = equal(mixed.leakage, term(mix, a=one.leakage, b=other.leakage))
         utility = equal(mixed.utility, term(mix, a=one.utility, b=other.utility))
-        return Implies(All(one.valid, other.valid), All(mixed.valid, leakage, utility, one.utility <= HY))
+        return Implies(
+            All(one.valid, other.valid), All(mixed.valid, leakage, utility, one.utility <= HY)
+        )
 
     return Implies(All(LAW, unit(t)), both(each))
 
@@ -233,85 +252,3 @@ def time_sharing(c: Proof, goal: Any) -> Theorem:
         _mixed(inner, TABLE, ends)
         parts.append(inner.conclude(own.args[1], shannon(inner, ends[0].laws[0], [1], [1], [2])))
     return k.conjoin(*parts)
-
-
-W1, W2, p1, p2 = map(k.function, ["W1", "W2", "p1", "p2"])
-_CHANNELS = [
-    k.family([X, Y], lambda x, y, s=s: p(x) * (s * W1(x, y) + (1 - s) * W2(x, y))) for s in (t, 1, 0)
-]
-
-
-def _in_channel(formal: tuple[str, str]) -> Formula:
-    slack, observe = formal
-    bends = _bends(slack, *(optimum(table, KINDS[observe], epsilon) for table in _CHANNELS))
-    return Implies(All(is_channel(p, W1), is_channel(p, W2), epsilon >= 0, unit(t)), bends)
-
-
-@derives("theorem4-channel", _in_channel, ("middle - mean", "full"))
-def in_channel(c: Proof, goal: Any) -> Theorem:
-    middle, *ends = _CHANNELS
-    masses = [k.marginal(table, [1])(y) for table in _CHANNELS]
-    mixes = c.use(concave({toolbox.d: masses[0], toolbox.a: masses[1], toolbox.b: masses[2]}))
-    c.add(k.summed([y], mixes))
-    c.have(middle(x, y) >= 0, *(product(c, s, end(x, y)) for s, end in zip((t, 1 - t), ends, strict=True)))
-    return approach(c, goal, lambda c, gap: _shared(c, gap, False, middle, ends, [epsilon] * 2))
-
-
-_PRIORS = [k.family([X, Y], lambda x, y, own=own: own(x) * W(x, y)) for own in (p1, p2)]
-
-
-def _in_prior(slack: str) -> Formula:
-    between = k.every([X], lambda x: equal(p(x), t * p1(x) + (1 - t) * p2(x)))
-    bends = both(lambda g: _bends(slack, *(optimum(table, g) for table in (CHANNEL, *_PRIORS))))
-    return Implies(All(is_channel(p1), is_channel(p2), between, t > 0, t < 1), bends)
-
-
-@derives("theorem4-prior", _in_prior, "mean - middle")
-def in_prior(c: Proof, goal: Any) -> None:
-    between, weights = c.given[2](x), (t, 1 - t)
-    shares = [c.add(product(c, s, own(x))) for s, own in zip(weights, (p1, p2), strict=True)]
-    c.have(p(x) >= 0, between)
-    c.have(equal(k.sum_over([x], p(x)), 1), k.summed([x], between))
-
-    def convex(c: Proof, out: k.Index, given: Term, ends: list[Release]) -> list[Theorem]:
-        """The same p(y,u|x) is private under both priors, and I(U;E|Y) ≥ 0 for the coin E."""
-        coin, laws = named("e", 2), [k.marginal(end.laws[0], [1, 2]) for end in ends]
-        for s, law in zip(weights, laws, strict=True):
-            c.add(product(c, s, law(y, out)))
-        mixed = k.family([coin, *laws[0].alphabets], lambda e, *at: weights[(n := coin.letters.index(e))] * laws[n](*at))
-        hints = [shannon(c, mixed, [0], [2], [1])]
-        for mass, rest in (given, [y, out]), (W(x, y), [y]):
-            sides = (k.sum_over([x], prior * mass) for prior in (p(x), t * p1(x) + (1 - t) * p2(x)))
-            hints.append(k.summed(rest, c.alike(phi, *sides, k.summed([x], between * mass))))
-        return hints + _weighted(c, *(end.utility <= optimum(end.table, end.public) for end in ends))
-
-    def full(c: Proof, gap: Term) -> list[Theorem]:
-        out, _, given = conditional(c, gap)
-        blocks = (toolbox.over([x, y, out], own(x) * given) for own in (p1, p2))
-        ends = [Release(table, False, [block]) for table, block in zip(_PRIORS, blocks, strict=True)]
-        for end in ends:
-            achieves(c, end)
-        return convex(c, out, given, ends)
-
-    def public(c: Proof, gap: Term) -> list[Theorem]:
-        release = near(c, CHANNEL, True, 0, gap)
-        out, weight = hidden(c, release)
-        given = W(x, y) * release.blocks[0](y, out)
-        miss = k.sum_over([y], given) - weight
-        ends, hints = [Release(table, True, release.blocks) for table in _PRIORS], []
-        for own, s, end in zip((p1, p2), weights, ends, strict=True):
-            kept = equal(own(x) * miss, 0)
-            blind = zero_or(
-                c,
-                p(x),
-                lambda c, _, own=own, s=s: c.divided(equal(own(x), 0), s, between, *shares) * miss,
-                lambda c, own=own: c.divided(equal(miss, 0), p(x)) * own(x),
-            )
-            c.add(blind)
-            c.rewrite(k.marginal(end.laws[0], [2])(out), weight, k.summed([x], blind))
-            achieves(c, end, 0, private(c, end))
-        c.rewrite(k.marginal(release.laws[0], [2])(out), weight, c.sum([x], equal(p(x) * miss, 0)))
-        return convex(c, out, given, ends) + hints
-
-    c.add(approach(c, goal.args[0], full))
-    c.add(approach(c, goal.args[1], public))

@@ -39,8 +39,8 @@ from proofs_checks.proofs.language import (
     x,
     x2,
 )
-from proofs_checks.proofs.optimal import BINARY_X, prior
 from proofs_checks.proofs.releases import achieves, approach, hidden, near
+from proofs_checks.proofs.theorem3 import BINARY_X, prior
 from proofs_checks.proofs.toolbox import a, b, d, product, share, within
 
 (e, _first), SEEN = k.reals("e first"), X.extended("erased")
@@ -71,13 +71,19 @@ def _attains(release: Release, value: Term) -> Formula:
 
 
 #: U tells whether Y is erased.
-_TELLS = Release(FORWARD, True, [k.family([SEEN], lambda y, own=own: int((y is ERASED) == own)) for own in (True, False)])
+_TELLS = Release(
+    FORWARD,
+    True,
+    [k.family([SEEN], lambda y, own=own: int((y is ERASED) == own)) for own in (True, False)],
+)
 
 
 def _forward(stated: str) -> Formula:
     value = _stated(stated)
     amounts = optimum(FORWARD, True), optimum(FORWARD), equivocation(FORWARD)
-    return Implies(_GIVEN, All(*(equal(amount, value) for amount in amounts), _attains(_TELLS, value)))
+    return Implies(
+        _GIVEN, All(*(equal(amount, value) for amount in amounts), _attains(_TELLS, value))
+    )
 
 
 @derives("example3-erasure", _forward, "H_b(e)")
@@ -88,11 +94,21 @@ def forward(c: Proof, goal: Any) -> None:
 
 
 #: U is X if Y is erased, and otherwise a fresh draw from p.
-_REDRAWS = Release(BACKWARD, False, [k.family([SEEN, X, X], lambda y, x, u: BACKWARD(y, x) * (same(x, u) if y is ERASED else p(u)))])
+_REDRAWS = Release(
+    BACKWARD,
+    False,
+    [
+        k.family(
+            [SEEN, X, X], lambda y, x, u: BACKWARD(y, x) * (same(x, u) if y is ERASED else p(u))
+        )
+    ],
+)
 
 
 def _backward(stated: str) -> Formula:
-    return Implies(_GIVEN, All(equal(optimum(BACKWARD), _stated(stated)), _attains(_REDRAWS, _stated(stated))))
+    return Implies(
+        _GIVEN, All(equal(optimum(BACKWARD), _stated(stated)), _attains(_REDRAWS, _stated(stated)))
+    )
 
 
 @derives("example3-erasure-reversed", _backward, "HX - blurred")
@@ -109,12 +125,20 @@ def backward(c: Proof, goal: Any) -> Theorem:
         apart = k.square(1 - same(x, x2))
         none = within(c, [out], mass(x2, x, out)) * apart, c.show(mass(x2, x, out) >= 0) * apart
         own = c.show(equal(mass(x2, x, out) * (1 - same(x, x2)), 0), *none)
-        unerased = c.show(equal(k.sum_over([x2], mass(x2, x, out)), low * weight), k.summed([x2], own), toolbox.at(k.summed([x], own), {x2: x}))
+        unerased = c.show(
+            equal(k.sum_over([x2], mass(x2, x, out)), low * weight),
+            k.summed([x2], own),
+            toolbox.at(k.summed([x], own), {x2: x}),
+        )
         c.add(within(c, [x], mass(ERASED, x, out)))
         ratio, meaning = share(c, "q", [x, out], mass(ERASED, x, out), e * weight)
         posterior = low + e * ratio
-        there = c.alike(phi, k.marginal(mass, [1, 2])(x, out), weight * posterior, unerased, meaning)
-        bends = c.use(toolbox.concave({a: low + e, b: low, t: ratio, d: posterior})) * c.show(weight >= 0)
+        there = c.alike(
+            phi, k.marginal(mass, [1, 2])(x, out), weight * posterior, unerased, meaning
+        )
+        bends = c.use(toolbox.concave({a: low + e, b: low, t: ratio, d: posterior})) * c.show(
+            weight >= 0
+        )
         rise, mean = phi(low + e) - phi(low), k.sum_over([out], weight * ratio)
         averaged = toolbox.zero_or(
             c,
@@ -123,24 +147,50 @@ def backward(c: Proof, goal: Any) -> Theorem:
             lambda c: c.divided(equal(mean, p(x)), e, k.summed([out], meaning)) * rise,
         )
         whole = k.summed([x], meaning), phi(weight)
-        masses = k.summed([out], toolbox.zero_or(c, weight, lambda c, _: c.alike(phi, weight, 0) * (e * (k.sum_over([x], ratio) - 1)), lambda c: c.divided(equal(e * (k.sum_over([x], ratio) - 1), 0), weight, whole[0]) * whole[1]))
-        return [k.summed([x, out], there), k.summed([x, out], bends), k.summed([x], averaged), masses]
+        masses = k.summed(
+            [out],
+            toolbox.zero_or(
+                c,
+                weight,
+                lambda c, _: c.alike(phi, weight, 0) * (e * (k.sum_over([x], ratio) - 1)),
+                lambda c: (
+                    c.divided(equal(e * (k.sum_over([x], ratio) - 1), 0), weight, whole[0])
+                    * whole[1]
+                ),
+            ),
+        )
+        return [
+            k.summed([x, out], there),
+            k.summed([x, out], bends),
+            k.summed([x], averaged),
+            masses,
+        ]
 
     return c.show(goal, approach(c, optimum(BACKWARD) <= HX - _BLURRED, bounded))
 
 
-@derives("example3-erasure-public", lambda stated: Implies(_GIVEN, equal(optimum(BACKWARD, True), _stated(stated))), "HX*erased")
+@derives(
+    "example3-erasure-public",
+    lambda stated: Implies(_GIVEN, equal(optimum(BACKWARD, True), _stated(stated))),
+    "HX*erased",
+)
 def public(c: Proof, goal: Any) -> Theorem:
     _signs(c)
 
     def always(c: Proof) -> Theorem:
         erased = k.substituted(BACKWARD, {e: 1})
         everything = c.use(c.use(curves.whole_range({**_of(erased), epsilon: 0}))[1][1])
-        return c.show(goal, everything, c.alike(lambda z: optimum(k.substituted(BACKWARD, {e: z}), True), e, 1))
+        return c.show(
+            goal,
+            everything,
+            c.alike(lambda z: optimum(k.substituted(BACKWARD, {e: z}), True), e, 1),
+        )
 
     def nothing(c: Proof, gap: Term) -> list[Theorem]:
         release = near(c, BACKWARD, True, 0, gap)
-        c.add(product(c, 1 - e, p(x), release.blocks[0](x, release.blocks[0].alphabets[1].index("u"))))
+        c.add(
+            product(c, 1 - e, p(x), release.blocks[0](x, release.blocks[0].alphabets[1].index("u")))
+        )
         out, weight = hidden(c, release)
         mass = p(x) * release.blocks[0](x, out)
         kept = c.divided(equal(mass, p(x) * weight), 1 - e)
@@ -155,7 +205,7 @@ def public(c: Proof, goal: Any) -> Theorem:
 
 
 def _on_two_letters(name: str, general: Derivation, formal: str) -> Derivation:
-    def states(stated: str) -> Formula:
+    def states(stated: str) -> Any:
         return k.substituted(general.states(stated), {**BINARY_X, _first: prior})
 
     return derives(name, states, formal)(lambda c, goal: c.show(goal, c.use(general(BINARY_X))))
@@ -168,12 +218,18 @@ bec_reversed = _on_two_letters("example3-bec-reversed", backward, BEC_REVERSED)
 
 def _table(counts: Any) -> Family:
     whole = sum(map(sum, counts))
-    return listed([named("x", len(counts)), named("y", len(counts[0]))], [[Fraction(n, whole) for n in row] for row in counts])
+    return listed(
+        [named("x", len(counts)), named("y", len(counts[0]))],
+        [[Fraction(n, whole) for n in row] for row in counts],
+    )
 
 
 def _straight(counts: Any) -> Formula:
     table = _table(counts)
-    line = (equal(optimum(table, g, t * mutual(table)), t * mutual(table) + equivocation(table)) for g in (False, True))
+    line = (
+        equal(optimum(table, g, t * mutual(table)), t * mutual(table) + equivocation(table))
+        for g in (False, True)
+    )
     return Implies(unit(t), All(mutual(table) > 0, *line))
 
 

@@ -14,7 +14,9 @@ from exactpriv.symbolic.kernel import All, Family, Formula, Implies, Term, Theor
 from exactpriv.symbolic.prover import Proof
 
 X, Y, U = map(k.alphabet, "XYU")
-x, x2, y, y2, u, u2 = (a.index(name) for a, own in ((X, "x"), (Y, "y"), (U, "u")) for name in (own, own + "′"))
+x, x2, y, y2, u, u2 = (
+    a.index(name) for a, own in ((X, "x"), (Y, "y"), (U, "u")) for name in (own, own + "′")
+)
 #: A table, a prior and a channel, and the law p(x,y,u) or p(u|y) of a mechanism.
 P, p, W, Q = map(k.function, "PpWQ")
 epsilon, t = k.reals("ε t")
@@ -31,7 +33,9 @@ class Derivation:
     The statement is built from `formal`, so that a false one can be put in its place.
     """
 
-    def __init__(self, name: str, states: Callable[[Any], Formula], formal: Any, script: Script) -> None:
+    def __init__(
+        self, name: str, states: Callable[[Any], Formula], formal: Any, script: Script
+    ) -> None:
         self.name, self.states, self.formal, self._script = name, states, formal, script
         self._derived = cache(self._derive)
 
@@ -50,7 +54,9 @@ class Derivation:
         return k.instantiate(k.lemma(self.name, theorem) if self.name else theorem, values or {})
 
 
-def derives(name: str, states: Callable[[Any], Formula], formal: Any) -> Callable[[Script], Derivation]:
+def derives(
+    name: str, states: Callable[[Any], Formula], formal: Any
+) -> Callable[[Script], Derivation]:
     """Make the derivation of a claim from a script."""
     return lambda script: Derivation(name, states, formal, script)
 
@@ -132,7 +138,9 @@ def is_channel(prior: Any = p, channel: Any = W) -> Formula:
     return All(k.is_law(k.family([X], prior)), *rows)
 
 
-def mechanism(table: Family, public: bool, name: k.Function = Q, outputs: k.Alphabet = U) -> k.Release:
+def mechanism(
+    table: Family, public: bool, name: k.Function = Q, outputs: k.Alphabet = U
+) -> k.Release:
     """Any mechanism on a table."""
     return k.Release(table, public, [k.family([*table.alphabets[public:], outputs], name)])
 

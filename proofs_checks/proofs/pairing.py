@@ -1,4 +1,4 @@
-"""Algorithm 3: it is optimal for every binary X, and so Theorem 5; and Proposition 2's counts."""
+"""Algorithm 3: Proposition 2's shares and count, and that it is optimal for every binary X."""
 
 from collections.abc import Callable
 from typing import Any
@@ -22,10 +22,8 @@ from proofs_checks.proofs.language import (
     U,
     X,
     Y,
-    binary,
     derives,
     lemma,
-    listed,
     named,
     picks,
     size,
@@ -37,7 +35,7 @@ from proofs_checks.proofs.language import (
 )
 from proofs_checks.proofs.releases import achieves, approach, near
 from proofs_checks.proofs.runs import earlier
-from proofs_checks.proofs.toolbox import product, quotient, shannon, vanishes, zero_or
+from proofs_checks.proofs.toolbox import product, shannon, vanishes, zero_or
 
 #: The paper's f(y, y′), where r, low and high are p(x0), p(x0|y) and p(x0|y′).
 SHARE = "(high - r)/(high - low)"
@@ -45,13 +43,17 @@ SHARE = "(high - r)/(high - low)"
 #: p(y) is m(y), and p(x0|y) is r + d(y).
 m, d, K, flow, a, b, rise = map(k.function, ["m", "d", "K", "flow", "a", "b", "rise"])
 low, high, level = (k.function(name, boolean=True) for name in ("low", "high", "level"))
-TABLE = k.family([_SIDES, Y], lambda x, y: m(y) * (r + d(y) if x is _SIDES.letters[0] else 1 - r - d(y)))
+TABLE = k.family(
+    [_SIDES, Y], lambda x, y: m(y) * (r + d(y) if x is _SIDES.letters[0] else 1 - r - d(y))
+)
 HY, BEST = k.entropy(TABLE, [1]), k.optimum(TABLE, True)
 
 
 def _shares(share: str) -> Formula:
     (below, above), f = k.reals("low high"), term(share)
-    return Implies(All(below < r, r < above), All(equal(f * below + (1 - f) * above, r), f >= 0, f <= 1))
+    return Implies(
+        All(below < r, r < above), All(equal(f * below + (1 - f) * above, r), f >= 0, f <= 1)
+    )
 
 
 @derives("proposition2-shares", _shares, SHARE)
@@ -61,7 +63,15 @@ def shares(c: Proof, goal: Any) -> Theorem:
 
 def _size(most: str) -> Formula:
     sides = zip(_SIDES.letters, (-1, 1), strict=True)
-    drained = (k.every([Y], lambda y, x=x, way=way: equal(k.substituted(runs.taken(_any, y), {X: _SIDES, _any: x}), m(y) * step(d(y) * way))) for x, way in sides)
+    drained = (
+        k.every(
+            [Y],
+            lambda y, x=x, way=way: equal(
+                k.substituted(runs.taken(_any, y), {X: _SIDES, _any: x}), m(y) * step(d(y) * way)
+            ),
+        )
+        for x, way in sides
+    )
     bound = term(most, n=size(Y), B=k.total([Y], lambda y: 1 - step(d(y)) - step(-d(y))))
     return Implies(All(k.substituted(runs.DRAINS, {X: _SIDES}), *drained), size(U) <= bound)
 
@@ -71,7 +81,10 @@ _any = X.index("side")
 
 @derives("proposition2-size", _size, "n - B - 1")
 def count(c: Proof, goal: Any) -> Theorem:
-    each = (c.sum([y], step(m(y)) * step(d(y) * way) <= step(d(y) * way), flags=[step(m(y))]) for way in (1, -1))
+    each = (
+        c.sum([y], step(m(y)) * step(d(y) * way) <= step(d(y) * way), flags=[step(m(y))])
+        for way in (1, -1)
+    )
     return c.show(goal, c.use(runs.iterations({X: _SIDES})), *each)
 
 
@@ -91,7 +104,12 @@ _PAIRS = All(
     picks([U], Y, low),
     picks([U], Y, high),
     k.every([U], lambda u: All(a(u) > 0, b(u) > 0)),
-    k.every([U, Y], lambda u, y: All(equal(low(u, y) * (a(u) * d(y) + 1), 0), equal(high(u, y) * (b(u) * d(y) - 1), 0))),
+    k.every(
+        [U, Y],
+        lambda u, y: All(
+            equal(low(u, y) * (a(u) * d(y) + 1), 0), equal(high(u, y) * (b(u) * d(y) - 1), 0)
+        ),
+    ),
 )
 #: Step 9: from one iteration to the next, a = 1/|d| of the low y never falls, and b never rises.
 _SORTED = All(
@@ -105,9 +123,16 @@ _FILLED = All(
     k.nonnegative(k.family([U], flow)),
     k.nonnegative(k.family([Y, U], K)),
     k.every([Y, U], lambda y, u: equal(m(y) * K(y, u), flow(u) * _paired(u, u, y))),
-    k.every([Y], lambda y: All(equal(k.total([U], lambda u: K(y, u)), 1 - level(y)), equal(level(y) * d(y), 0))),
+    k.every(
+        [Y],
+        lambda y: All(
+            equal(k.total([U], lambda u: K(y, u)), 1 - level(y)), equal(level(y) * d(y), 0)
+        ),
+    ),
 )
-PAIRED = Release(TABLE, True, [k.family([Y, U], K), k.family([Y, Y], lambda y, own: level(y) * same(y, own))])
+PAIRED = Release(
+    TABLE, True, [k.family([Y, U], K), k.family([Y, Y], lambda y, own: level(y) * same(y, own))]
+)
 
 
 def _apart(c: Proof, pairs: Theorem, v: Any) -> Theorem:
@@ -117,7 +142,9 @@ def _apart(c: Proof, pairs: Theorem, v: Any) -> Theorem:
 
 
 _sent, _received, _price = map(k.function, ["sent", "received", "price"])
-_PRICED = k.every([U, U], lambda u, v: _price(u) + _cost(a(v), b(v)) - _price(v) <= _cost(a(u), b(v)))
+_PRICED = k.every(
+    [U, U], lambda u, v: _price(u) + _cost(a(v), b(v)) - _price(v) <= _cost(a(u), b(v))
+)
 
 
 def _charge(sent: Term, received: Term) -> Term:
@@ -129,7 +156,12 @@ def _mixed(y: Any) -> Term:
 
 
 @lemma(
-    [_PAIRS, _PRICED, *(k.nonnegative(k.family([U], own)) for own in (_sent, _received)), equal(k.total([U], _sent), k.total([U], _received))],
+    [
+        _PAIRS,
+        _PRICED,
+        *(k.nonnegative(k.family([U], own)) for own in (_sent, _received)),
+        equal(k.total([U], _sent), k.total([U], _received)),
+    ],
     _spread(_mixed) >= _charge(_sent(u), _received(u)),
 )
 def _any_output(c: Proof, goal: Any) -> Theorem:
@@ -146,7 +178,13 @@ def _any_output(c: Proof, goal: Any) -> Theorem:
         both = product(c, _sent(u), _received(u2))
         pairs = k.family([U, U, Y], lambda u, v, y: _sent(u) * _received(v) * _paired(u, v, y))
         costs = k.summed([u, u2, y], _apart(c, c.show(_PAIRS), u2) * (_sent(u) * _received(u2)))
-        return c.divided(goal, whole, shannon(c, pairs, [0, 1], [2]), costs, k.summed([u, u2], c.show(_PRICED)(u, u2) * both))
+        return c.divided(
+            goal,
+            whole,
+            shannon(c, pairs, [0, 1], [2]),
+            costs,
+            k.summed([u, u2], c.show(_PRICED)(u, u2) * both),
+        )
 
     return zero_or(c, whole, empty, mixture)
 
@@ -157,7 +195,9 @@ def _gain(v: Any, partner: Any) -> Term:
     return _cost(start + rise(v), b(partner)) - _cost(start, b(partner))
 
 
-_PRICES = {_price: k.family([U], lambda u: k.total([U], lambda v: (1 - earlier(u, v)) * _gain(v, v)))}
+_PRICES = {
+    _price: k.family([U], lambda u: k.total([U], lambda v: (1 - earlier(u, v)) * _gain(v, v)))
+}
 
 
 @lemma([_PAIRS, _SORTED], k.substituted(_PRICED, _PRICES))
@@ -171,19 +211,35 @@ def _prices(c: Proof, goal: Any) -> None:
         flags = [later, earlier(v, u2), same(v, u2)]
         known = sorted_(u2, v), sorted_(v, u2), order[1](v, u2), k.kronecker(v, u2, b(v))
         c.have(b(small) <= b(great), *known, flags=flags)
-        more = c.use(toolbox.increments({toolbox.a: start + b(small), toolbox.b: start + b(great), toolbox.d: rise(v)}))
+        more = c.use(
+            toolbox.increments(
+                {toolbox.a: start + b(small), toolbox.b: start + b(great), toolbox.d: rise(v)}
+            )
+        )
         c.rewrite(later, value, c.show(equal(later, value), flags=[later]))
         return c.show(each, more * k.square(value - earlier(u, v)))
 
     ordered = c.cases(-later, lambda c: monge(c, 0, u2, v), lambda c: monge(c, 1, v, u2))
-    sums = [runs.up_to(c, k.family([U], rise), earlier, last, lambda z: _cost(z, b(u2))) for last in (u, u2)]
-    ends = [c.alike(lambda z: _cost(z, b(u2)), k.total([U], lambda v, last=last: (1 - earlier(last, v)) * rise(v)), a(last)) for last in (u, u2)]
+    sums = [
+        runs.up_to(c, k.family([U], rise), earlier, last, lambda z: _cost(z, b(u2)))
+        for last in (u, u2)
+    ]
+    ends = [
+        c.alike(
+            lambda z: _cost(z, b(u2)),
+            k.total([U], lambda v, last=last: (1 - earlier(last, v)) * rise(v)),
+            a(last),
+        )
+        for last in (u, u2)
+    ]
     c.have(goal.args[0](u).args[0](u2), k.summed([v], ordered), *sums, *ends)
 
 
 def _binary_x(cost: str) -> Formula:
     value = HY - k.total([U], lambda u: flow(u) * term(cost, a=a(u), b=b(u)))
-    optimal = All(PAIRED.valid, equal(PAIRED.leakage, 0), equal(PAIRED.utility, value), equal(BEST, value))
+    optimal = All(
+        PAIRED.valid, equal(PAIRED.leakage, 0), equal(PAIRED.utility, value), equal(BEST, value)
+    )
     return Implies(All(k.is_law(TABLE), _PAIRS, _SORTED, _FILLED), optimal)
 
 
@@ -192,13 +248,27 @@ def binary_x(c: Proof, goal: Any) -> Theorem:
     pairs, filled = c.given[1], c.given[3]
     fills, sides = filled[2](y, u), pairs[3](u, y)
     c.have(m(y) >= 0)
-    excess = c.show(equal(m(y) * d(y) * K(y, u), flow(u) * (high(u, y) - low(u, y))), fills * d(y), sides[0] * flow(u), sides[1] * flow(u))
-    excesses = c.show(equal(m(y) * d(y), k.sum_over([u], flow(u) * (high(u, y) - low(u, y)))), k.summed([u], excess), filled[3](y)[1] * m(y))
+    excess = c.show(
+        equal(m(y) * d(y) * K(y, u), flow(u) * (high(u, y) - low(u, y))),
+        fills * d(y),
+        sides[0] * flow(u),
+        sides[1] * flow(u),
+    )
+    excesses = c.show(
+        equal(m(y) * d(y), k.sum_over([u], flow(u) * (high(u, y) - low(u, y)))),
+        k.summed([u], excess),
+        filled[3](y)[1] * m(y),
+    )
     c.rewrite(k.sum_over([y], m(y) * d(y)), 0, k.summed([y], excesses))
     c.rewrite(k.sum_over([y], m(y) * d(y) * K(y, u)), 0, k.summed([y], excess))
     entropies = k.summed([y, u], c.alike(phi, m(y) * K(y, u), flow(u) * _paired(u, u, y), fills))
-    weights = k.summed([u], c.alike(phi, k.sum_over([y], m(y) * K(y, u)), flow(u) * (a(u) + b(u)), k.summed([y], fills)))
-    utility = c.have(goal.args[2], entropies, weights, k.summed([u, y], _apart(c, pairs, u) * flow(u)))
+    weights = k.summed(
+        [u],
+        c.alike(
+            phi, k.sum_over([y], m(y) * K(y, u)), flow(u) * (a(u) + b(u)), k.summed([y], fills)
+        ),
+    )
+    c.have(goal.args[2], entropies, weights, k.summed([u, y], _apart(c, pairs, u) * flow(u)))
     c.add(_is_private(c, filled))
     achieves(c, PAIRED)
     prices = c.use(_prices())
@@ -211,19 +281,43 @@ def binary_x(c: Proof, goal: Any) -> Theorem:
             c.add(k.summed([y], c.add(product(c, TABLE(x, y), kept))))
         balance = c.use(k.independence(k.marginal(law, [0, 2])))[0](out)
         amounts = [flow(u) * k.sum_over([y], side(u, y) * kept) for side in (low, high)]
-        values = {**_PRICES, **{own: toolbox.over([u], amount) for own, amount in zip((_sent, _received), amounts, strict=True)}}
+        values = {
+            **_PRICES,
+            **{
+                own: toolbox.over([u], amount)
+                for own, amount in zip((_sent, _received), amounts, strict=True)
+            },
+        }
         priced = c.use(_any_output(values), prices, balance, k.summed([y], excesses * kept))
         unlevel = k.family([Y], lambda own: k.substituted(m(y) * (1 - level(y)) * kept, {y: own}))
         picked = [
-            k.summed([u, y2], toolbox.only_one(c, lambda y, side=side: side(u, y)) * (flow(u) * own(u) * release.blocks[0](y2, out)))
+            k.summed(
+                [u, y2],
+                toolbox.only_one(c, lambda y, side=side: side(u, y))
+                * (flow(u) * own(u) * release.blocks[0](y2, out)),
+            )
             for side, own in ((low, a), (high, b))
         ]
-        mixed = c.show(equal(k.substituted(_mixed(y), values), unlevel(y)), *picked, k.summed([u], fills * kept))
-        whole = c.alike(phi, k.sum_over([y], k.substituted(_mixed(y), values)), k.total([Y], unlevel), k.summed([y], mixed))
+        mixed = c.show(
+            equal(k.substituted(_mixed(y), values), unlevel(y)),
+            *picked,
+            k.summed([u], fills * kept),
+        )
+        whole = c.alike(
+            phi,
+            k.sum_over([y], k.substituted(_mixed(y), values)),
+            k.total([Y], unlevel),
+            k.summed([y], mixed),
+        )
         each = k.summed([y], c.alike(phi, k.substituted(_mixed(y), values), unlevel(y), mixed))
         c.add(product(c, m(y), 1 - level(y), kept))
         kinds = named("kind", 2)
-        parts = k.family([kinds, Y], lambda e, own: k.substituted(m(y) * kept * (level(y) if e is kinds.letters[0] else 1 - level(y)), {y: own}))
+        parts = k.family(
+            [kinds, Y],
+            lambda e, own: k.substituted(
+                m(y) * kept * (level(y) if e is kinds.letters[0] else 1 - level(y)), {y: own}
+            ),
+        )
         levels = k.family([Y], lambda own: parts(kinds.letters[0], own))
         steps = priced, whole, each, shannon(c, parts, [0], [1]), shannon(c, levels, [0], [0])
         return [k.summed([out], step) for step in steps]
@@ -232,66 +326,13 @@ def binary_x(c: Proof, goal: Any) -> Theorem:
 
 
 def _is_private(c: Proof, filled: Theorem) -> Theorem:
-    on_level = (c.alike(phi, TABLE(x, y) * level(y), k.marginal(TABLE, [0])(x) * m(y) * level(y), filled[3](y)[1] * m(y)) for x in _SIDES.letters)
+    on_level = (
+        c.alike(
+            phi,
+            TABLE(x, y) * level(y),
+            k.marginal(TABLE, [0])(x) * m(y) * level(y),
+            filled[3](y)[1] * m(y),
+        )
+        for x in _SIDES.letters
+    )
     return c.show(equal(PAIRED.leakage, 0), *(k.summed([y], own) for own in on_level))
-
-
-m1, m2, d1, d2, d3, f2, f3 = k.reals("m1 m2 d1 d2 d3 f2 f3")
-m3, _YS = 1 - m1 - m2, named("y", 3)
-_THREE = {Y: _YS, m: listed([_YS], [m1, m2, m3]), d: listed([_YS], [d1, d2, d3])}
-
-
-def _theorem5(lost: str) -> Formula:
-    table, best, entropy = (k.substituted(item, _THREE) for item in (TABLE, BEST, HY))
-    given = All(k.is_law(table), m1 > 0, m2 > 0, m3 > 0, equal(m1 * d1 + m2 * d2 + m3 * d3, 0))
-    alone = All(d1 > 0, d2 <= d3, d3 < 0, *(equal(f * own + (1 - f) * d1, 0) for f, own in ((f2, d2), (f3, d3))))
-    value = entropy - term(lost, mass=m2, f=f2) - term(lost, mass=m3, f=f3)
-    return Implies(given, All(Implies(alone, equal(best, value)), Implies(All(equal(d1, 0), d2 < 0, d3 > 0), equal(best, binary(m1)))))
-
-
-def _run(steps: list[tuple[int, int, Term, Term, Term]], rows: Any, levels: list[int]) -> dict[Any, Any]:
-    """The values for a run on three y: each iteration's low and high y, flow, a and b."""
-    us, (lows, highs, flows, firsts, seconds) = named("u", len(steps)), zip(*steps, strict=True)
-    rises = [later - before for before, later in zip([0, *firsts], firsts, strict=False)]
-    each = {own: listed([us], values) for own, values in ((flow, flows), (a, firsts), (b, seconds), (rise, rises))}
-    sides = {own: listed([us, _YS], [[int(n == place) for n in range(3)] for place in places]) for own, places in ((low, lows), (high, highs))}
-    order = listed([us, us], [[int(i < j) for j in range(len(steps))] for i in range(len(steps))])
-    return {**_THREE, U: us, **each, **sides, earlier: order, K: listed([_YS, us], rows), level: listed([_YS], levels)}
-
-
-def _alone(c: Proof, goal: Formula) -> Theorem:
-    """y1 is alone above p(x0), and y2 is the farther below it."""
-    (over, is_over), balance = quotient(c, "b", 1, d1), c.show(equal(m1 * d1 + m2 * d2 + m3 * d3, 0))
-    steps, hints, costs, rows = [], [is_over, is_over * m1, balance * over], [], []
-    for place, mass, own, f in (1, m2, d2, f2), (2, m3, d3, f3):
-        under, is_under = quotient(c, f"a{place}", 1, -own)
-        amount, defines = -mass * own, c.show(equal(f * own + (1 - f) * d1, 0))
-        c.add(c.show(mass > 0) * c.show(own < 0))
-        part, is_part = quotient(c, f"K{place}", c.add(c.show(amount > 0) * c.show(over > 0)).conclusion.args[0], m1)
-        ratio = c.show(equal(f * (under + over), under), defines * (under * over), is_under * (f * over), is_over * ((1 - f) * under))
-        c.add(c.divided(f > 0, under + over, ratio))
-        costs += [c.alike(phi, share * (under + over), side, ratio) * amount for share, side in ((f, under), (1 - f, over))]
-        costs.append(c.cleared(equal(mass / f, amount * (under + over)), ratio * amount, is_under * mass) * binary(f))
-        steps.append((place, 0, amount, under, over))
-        rows.append((part, is_under))
-        hints += [is_under, is_under * mass, is_part]
-    ((first, is_first), (second, is_second)), (small, great) = rows, (step[3] for step in steps)
-    c.have(small <= great, is_first * great, is_second * small, product(c, small, great, d3 - d2))
-    c.add(c.divided(equal(first + second, 1), m1, *hints))
-    found = c.use(binary_x(_run(steps, [[first, second], [1, 0], [0, 1]], [0, 0, 0])), *hints)
-    return c.conclude(goal, found[3], *costs)
-
-
-def _level(c: Proof, goal: Formula) -> Theorem:
-    """p(x0|y1) = p(x0), and the other two make one pair."""
-    (under, is_under), (over, is_over), amount = quotient(c, "a", 1, -d2), quotient(c, "b", 1, d3), -m2 * d2
-    balance = c.show(equal(m3 * d3, amount), c.show(equal(d1, 0)) * m1)
-    hints = [is_under, is_over, is_under * m2, is_over * m3, balance * over, c.show(m2 > 0) * c.show(d2 < 0)]
-    found = c.use(binary_x(_run([(1, 2, amount, under, over)], [[0], [1], [1]], [1, 0, 0])), *hints)
-    masses = (under, m2), (over, m3), (under + over, m2 + m3)
-    return c.conclude(goal, found[3], *(c.alike(phi, amount * own, mass, *hints) for own, mass in masses))
-
-
-@derives("theorem5", _theorem5, "mass/f*H_b(f)")
-def theorem5(c: Proof, goal: Any) -> Theorem:
-    return k.conjoin(*(script(c.suppose(own.args[0]), own.args[1]) for script, own in zip((_alone, _level), goal.args, strict=True)))

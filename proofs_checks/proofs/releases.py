@@ -31,7 +31,7 @@ def elements(alphabet: k.Alphabet, name: str) -> list[Any]:
     return [*([alphabet.index(name)] if alphabet.base else []), *alphabet.letters]
 
 
-def summed(c: Proof, alphabets: Sequence[k.Alphabet], each: Callable[..., Theorem]) -> list[Theorem]:
+def _summed(alphabets: Sequence[k.Alphabet], each: Callable[..., Theorem]) -> list[Theorem]:
     """The parts of a sum of theorems over some alphabets."""
     choices: list[list[Any]] = [[]]
     for place, alphabet in enumerate(alphabets):
@@ -39,7 +39,7 @@ def summed(c: Proof, alphabets: Sequence[k.Alphabet], each: Callable[..., Theore
     return [k.summed([e for e in at if isinstance(e, Index)], each(*at)) for at in choices]
 
 
-def approach(c: Proof, goal: Sign, script: Callable[[Proof, Term], Any]) -> Theorem:
+def approach(c: Proof, goal: Sign, script: Callable[..., Any]) -> Theorem:
     """A bound on optima, by a script that may take mechanisms within a gap of them."""
 
     def otherwise(c: Proof) -> Theorem:
@@ -88,7 +88,7 @@ def private(c: Proof, release: Release, *hints: Theorem) -> Theorem:
         def each(x: Any, *u: Any, pairs: Family = pairs, weights: Family = weights) -> Theorem:
             return c.alike(phi, pairs(x, *u), prior(x) * weights(*u), *hints)
 
-        parts += summed(c, pairs.alphabets, each)
+        parts += _summed(pairs.alphabets, each)
     return c.show(equal(release.leakage, 0), *parts, *hints)
 
 
@@ -97,7 +97,9 @@ def informative(c: Proof, release: Release, axis: int = 1) -> Theorem:
     laws, blocks = release.laws, named("block", len(release.blocks))
     parts = [shannon(c, law, [axis], range(2, len(law.alphabets))) for law in laws]
     shares = [k.marginal(law, [axis]) for law in laws]
-    mixed = k.family([blocks, shares[0].alphabets[0]], lambda e, y: shares[blocks.letters.index(e)](y))
+    mixed = k.family(
+        [blocks, shares[0].alphabets[0]], lambda e, y: shares[blocks.letters.index(e)](y)
+    )
     goal = (release.utility if axis else release.leakage) >= 0
     return c.show(goal, *parts, shannon(c, mixed, [0], [1]))
 
@@ -145,23 +147,41 @@ def _functional() -> tuple[Family, Family, Theorem]:
     c = Proof(is_channel(), _gap > 0)
     out, weight, given = conditional(c, _gap)
     outputs = k.Alphabet(out.base)
-    masses = k.family([outputs, X, Y], lambda *at: k.substituted(given, dict(zip([out, x, y], at, strict=True))))
+    masses = k.family(
+        [outputs, X, Y], lambda *at: k.substituted(given, dict(zip([out, x, y], at, strict=True)))
+    )
     seeds, share, f, represented = k.representation(masses)
     facts, v = c.use(represented), seeds.index("v")
     c.add(k.conjoin(facts[0], facts[1]))
-    mixes = c.show(equal(given, weight * k.sum_over([v], share(v) * f(v, out, x, y))), facts[2](out, x, y))
+    mixes = c.show(
+        equal(given, weight * k.sum_over([v], share(v) * f(v, out, x, y))), facts[2](out, x, y)
+    )
     weights = k.family([seeds, outputs], lambda v, u: share(v) * k.substituted(weight, {out: u}))
-    law = k.family([seeds, outputs, Y], lambda v, u, y: weights(v, u) * k.total([X], lambda x: p(x) * f(v, u, x, y)))
+    law = k.family(
+        [seeds, outputs, Y],
+        lambda v, u, y: weights(v, u) * k.total([X], lambda x: p(x) * f(v, u, x, y)),
+    )
     seen = k.sum_over([x], p(x) * given), k.marginal(law, [1, 2])(out, y)
     same_law = k.summed([out, y], c.alike(phi, *seen, k.summed([x], mixes * p(x))))
     both = [seeds, outputs]
     loss = k.total(both, lambda v, u: weights(v, u) * cost(lambda x, y: f(v, u, x, y)))
     c.have(HY - loss >= G0 - _gap, same_law, shannon(c, law, [0], [2], [1]))
-    c.have(equal(k.sum_over([v, out], weights(v, out) * f(v, out, x, y)), W(x, y)), k.summed([out], mixes))
+    c.have(
+        equal(k.sum_over([v, out], weights(v, out) * f(v, out, x, y)), W(x, y)),
+        k.summed([out], mixes),
+    )
     goal = All(
-        All(k.is_law(k.family([seeds], share)), k.is_law(k.marginal(k.family([outputs], lambda u: k.substituted(weight, {out: u})), [0]))),
+        All(
+            k.is_law(k.family([seeds], share)),
+            k.is_law(
+                k.marginal(k.family([outputs], lambda u: k.substituted(weight, {out: u})), [0])
+            ),
+        ),
         picks([*both, X], Y, f),
-        k.every([X, Y], lambda x, y: equal(k.total(both, lambda v, u: weights(v, u) * f(v, u, x, y)), W(x, y))),
+        k.every(
+            [X, Y],
+            lambda x, y: equal(k.total(both, lambda v, u: weights(v, u) * f(v, u, x, y)), W(x, y)),
+        ),
         HY - loss >= G0 - _gap,
     )
     return weights, k.family([*both, X, Y], f), c.conclude(goal)

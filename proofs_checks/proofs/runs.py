@@ -83,11 +83,20 @@ def _aims(u: Any, x: Any, y: Any) -> Formula:
 AIMED = All(k.is_order(U, earlier), picks([U], Y, target), k.every([U, X, Y], _aims))
 
 
-@lemma([is_channel(), RUN], POURED.valid, equal(POURED.leakage, 0), equal(POURED.utility, HY - LOSS), POURED.utility >= 0, equal(k.total([U], w), 1 - C))
+@lemma(
+    [is_channel(), RUN],
+    POURED.valid,
+    equal(POURED.leakage, 0),
+    equal(POURED.utility, HY - LOSS),
+    POURED.utility >= 0,
+    equal(k.total([U], w), 1 - C),
+)
 def poured(c: Proof, goal: Any) -> None:
     """A run gives a private mechanism."""
     run = c.given[1]
-    c.rewrite(k.total([U], w), 1 - C, k.summed([y], run[2](x, y)), k.summed([u], run[1](u, x) * w(u)))
+    c.rewrite(
+        k.total([U], w), 1 - C, k.summed([y], run[2](x, y)), k.summed([u], run[1](u, x) * w(u))
+    )
     c.add(informative(c, POURED))
 
 
@@ -107,9 +116,15 @@ def some_run(c: Proof) -> Mapping[Any, Any]:
     return SOME_RUN
 
 
-_SEEDS, _share, _function, _REPRESENTED = k.representation(k.family([X, Y], lambda x, y: W(x, y) - common(y)))
+_SEEDS, _share, _function, _REPRESENTED = k.representation(
+    k.family([X, Y], lambda x, y: W(x, y) - common(y))
+)
 _seed = _SEEDS.index("v")
-SOME_RUN = {U: _SEEDS, w: k.family([_SEEDS], lambda v: (1 - C) * _share(v)), F: k.family([_SEEDS, X, Y], _function)}
+SOME_RUN = {
+    U: _SEEDS,
+    w: k.family([_SEEDS], lambda v: (1 - C) * _share(v)),
+    F: k.family([_SEEDS, X, Y], _function),
+}
 
 
 @lemma([k.is_law(k.family([X], p)), picks([X], Y, f)], cost(f) <= HX)
@@ -117,26 +132,48 @@ def no_more_than_x(c: Proof, goal: Any) -> Theorem:
     return c.show(goal, shannon(c, k.family([X, Y], lambda x, y: p(x) * f(x, y)), [0], [0], [1]))
 
 
-def telescoped(c: Proof, steps: Family, before: Callable[..., Term], g: Callable[[Term], Term]) -> Theorem:
+def telescoped(
+    c: Proof, steps: Family, before: Callable[..., Term], g: Callable[[Term], Term]
+) -> Theorem:
     """The increments of g, along the running sum of some steps, add up."""
     return c.use(k.telescope(steps, k.family(steps.alphabets * 2, before), g(hole), hole))
 
 
-def leading(c: Proof, steps: Family, before: Callable[..., Term], chosen: Callable[..., Term], g: Callable[[Term], Term], *hints: Theorem) -> Theorem:
+def leading(
+    c: Proof,
+    steps: Family,
+    before: Callable[..., Term],
+    chosen: Callable[..., Term],
+    g: Callable[[Term], Term],
+    *hints: Theorem,
+) -> Theorem:
     """The same for the steps up to some place in the order, which are the chosen ones."""
     (alphabet,) = steps.alphabets
     i, j = alphabet.index("step"), alphabet.index("step before")
     flags = [before(j, i), chosen(i), chosen(j)]
     closed = c.show(equal(flags[0] * flags[1] * (1 - flags[2]), 0), *hints, flags=flags)
-    starts = (chosen(i) * k.sum_over([j], before(j, i) * steps(j) * own) for own in (chosen(j), 1))
-    moved = c.alike(lambda z: g(z + chosen(i) * steps(i)) - g(z), *starts, k.summed([j], closed * steps(j)))
+    own_start, full_start = (
+        chosen(i) * k.sum_over([j], before(j, i) * steps(j) * own) for own in (chosen(j), 1)
+    )
+    moved = c.alike(
+        lambda z: g(z + chosen(i) * steps(i)) - g(z),
+        own_start,
+        full_start,
+        k.summed([j], closed * steps(j)),
+    )
     whole = telescoped(c, k.family([alphabet], lambda own: steps(own) * chosen(own)), before, g)
     start = k.sum_over([j], before(j, i) * steps(j))
     rises = k.sum_over([i], chosen(i) * (g(start + steps(i)) - g(start)))
-    return c.show(equal(g(k.sum_over([i], steps(i) * chosen(i))) - g(k.as_term(0)), rises), whole, k.summed([i], moved))
+    return c.show(
+        equal(g(k.sum_over([i], steps(i) * chosen(i))) - g(k.as_term(0)), rises),
+        whole,
+        k.summed([i], moved),
+    )
 
 
-def up_to(c: Proof, steps: Family, before: Callable[..., Term], last: Index, g: Callable[[Term], Term]) -> Theorem:
+def up_to(
+    c: Proof, steps: Family, before: Callable[..., Term], last: Index, g: Callable[[Term], Term]
+) -> Theorem:
     """The same for the steps that do not come after one."""
     return leading(c, steps, before, lambda own: 1 - before(last, own), g)
 

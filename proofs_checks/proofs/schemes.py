@@ -16,6 +16,7 @@ from exactpriv.symbolic.kernel import (
     step,
 )
 from exactpriv.symbolic.prover import Proof
+from proofs_checks.laws import Model
 from proofs_checks.proofs import bounds, curves, runs, toolbox
 from proofs_checks.proofs.language import (
     CHANNEL,
@@ -40,7 +41,6 @@ from proofs_checks.proofs.language import (
 from proofs_checks.proofs.releases import achieves
 from proofs_checks.proofs.runs import POURED, RUN
 from proofs_checks.proofs.toolbox import cover, elemental, n, q, shannon
-from proofs_checks.shannon import Model
 
 
 class AnyLaw(Model):
@@ -88,11 +88,16 @@ def _slope(drop: str) -> Formula:
 @derives("algorithm2-slope-bound", _slope, SLOPE)
 def slope_bound(c: Proof, goal: Any) -> Theorem:
     c = c.suppose(goal.args[1].args[0])
-    return k.conjoin(leakage(), c.conclude(goal.args[1].args[1], c.use(c.use(bounds.theorem1())[1])[3]))
+    return k.conjoin(
+        leakage(), c.conclude(goal.args[1].args[1], c.use(c.use(bounds.theorem1())[1])[3])
+    )
 
 
 def _remark6(stated: _Amount) -> Formula:
-    return All(_leakage(stated), *(own.states(own.formal) for own in (bounds.theorem1, curves.time_sharing)))
+    return All(
+        _leakage(stated),
+        *(own.states(own.formal) for own in (bounds.theorem1, curves.time_sharing)),
+    )
 
 
 @derives("remark6", _remark6, removed)
@@ -106,7 +111,9 @@ def drop_in_leakage(m: Model) -> Any:
 
 
 def _step_leakage(bound: _Amount, m: AnyLaw = _FIVE) -> Formula:
-    return Implies(m.given(m.H("Z", "X"), m.I("XY", "U", "V"), m.I("Z", "U")), m.I("X", "U") <= bound(m))
+    return Implies(
+        m.given(m.H("Z", "X"), m.I("XY", "U", "V"), m.I("Z", "U")), m.I("X", "U") <= bound(m)
+    )
 
 
 @derives("proposition3-leakage", _step_leakage, drop_in_leakage)
@@ -131,8 +138,15 @@ def _step_utility(bound: _Amount, m: AnyLaw = _THREE) -> Formula:
 @derives("proposition3-utility", _step_utility, drop_in_utility)
 def step_utility(c: Proof, goal: Any) -> Theorem:
     before = _PAIRS.alphabets[0]
-    values = {Y: before, n: 2, q: k.family([before], lambda v: _PAIRS(v, u)), cover: k.family([before], lambda v: step(_PAIRS(v, u)))}
-    return c.show(goal, k.summed([u], c.use(toolbox.few_values(values))), *elemental(c, _THREE.masses))
+    values = {
+        Y: before,
+        n: 2,
+        q: k.family([before], lambda v: _PAIRS(v, u)),
+        cover: k.family([before], lambda v: step(_PAIRS(v, u))),
+    }
+    return c.show(
+        goal, k.summed([u], c.use(toolbox.few_values(values))), *elemental(c, _THREE.masses)
+    )
 
 
 _RANK, _left, _right = k.alphabet("R"), k.function("A"), k.function("B")
@@ -141,7 +155,10 @@ RANK_PUBLIC, RANK_FULL = "max(0, HY - logR)", "max(0, HY - min(HX, logR))"
 
 def _low_rank(table: k.Family) -> Formula:
     """Every y occurs, and the table is a product A·B through |R| values, as it is for its rank."""
-    factors = k.every([X, Y], lambda x, y: equal(table(x, y), k.total([_RANK], lambda r: _left(x, r) * _right(r, y))))
+    factors = k.every(
+        [X, Y],
+        lambda x, y: equal(table(x, y), k.total([_RANK], lambda r: _left(x, r) * _right(r, y))),
+    )
     return All(k.every([Y], lambda y: k.marginal(table, [1])(y) > 0), factors)
 
 
@@ -152,10 +169,12 @@ def _by_rank(bound: str) -> Formula:
 
 @derives("rank-bound-public", _by_rank, RANK_PUBLIC)
 def rank_public(c: Proof, goal: Any) -> None:
-    """Split the constant p(u|y) = 1 into vectors that B maps as it does, each on few values of Y."""
+    """Split the constant p(u|y) = 1 into vectors that B maps alike, each on few y."""
     factors, r = c.given[1][1](x, y), _RANK.index("r")
     weights = k.family([_RANK], lambda r: k.total([X], lambda x: _left(x, r)))
-    seeds, w, part, found = k.caratheodory(k.family([Y], lambda _: 1), k.family([_RANK, Y], _right), weights)
+    seeds, w, part, found = k.caratheodory(
+        k.family([Y], lambda _: 1), k.family([_RANK, Y], _right), weights
+    )
     c.have(k.sum_over([r], weights(r) * _right(r, y)) > 0, k.summed([x], factors))
     facts, v = c.use(found), seeds.index("v")
     c.add(k.conjoin(facts[0], facts[1], facts[2]))
@@ -167,7 +186,17 @@ def rank_public(c: Proof, goal: Any) -> None:
     def covered(c: Proof) -> Theorem:
         return c.show(step(masses(y)) <= step(part(v, y)))
 
-    c.add(toolbox.zero_or(c, part(v, y), lambda c, zero: c.show(step(masses(y)) <= step(part(v, y)), c.alike(step, masses(y), 0, zero * k.marginal(TABLE, [1])(y))), covered))
+    c.add(
+        toolbox.zero_or(
+            c,
+            part(v, y),
+            lambda c, zero: c.show(
+                step(masses(y)) <= step(part(v, y)),
+                c.alike(step, masses(y), 0, zero * k.marginal(TABLE, [1])(y)),
+            ),
+            covered,
+        )
+    )
     values = {q: masses, cover: k.family([Y], lambda y: step(part(v, y))), n: size(_RANK)}
     c.add(k.summed([v], c.use(toolbox.few_values(values), facts[4](v)) * c.show(w(v) >= 0)))
     c.add(c.use(curves.not_negative({epsilon: 0})))
@@ -182,6 +211,14 @@ def _by_rank_or_x(bound: str) -> Formula:
 def rank_full(c: Proof, goal: Any) -> Theorem:
     known, overlap = QUANTITIES, c.use(runs.overlap())
     smaller = k.minimum(known["HX"], known["logY"])
-    spare = overlap[0] * c.show(known["HX"] >= smaller), overlap[1] * shannon(c, k.marginal(CHANNEL, [0]), [0], [0])
+    spare = (
+        overlap[0] * c.show(known["HX"] >= smaller),
+        overlap[1] * shannon(c, k.marginal(CHANNEL, [0]), [0], [0]),
+    )
     by_x = c.show(optimum(CHANNEL) >= HY - known["HX"], c.use(bounds.theorem1())[0], *spare)
-    return c.show(goal, by_x, c.use(rank_public({P: CHANNEL})), c.use(curves.line({P: CHANNEL, epsilon: 0}))[0])
+    return c.show(
+        goal,
+        by_x,
+        c.use(rank_public({P: CHANNEL})),
+        c.use(curves.line({P: CHANNEL, epsilon: 0}))[0],
+    )

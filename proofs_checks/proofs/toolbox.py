@@ -34,7 +34,9 @@ def within(c: Proof, indices: Sequence[Index], member: Term, *hints: Theorem) ->
 
 def vanishes(c: Proof, indices: Sequence[Index], member: Term, *hints: Theorem) -> Theorem:
     """If no member is negative and their sum is 0, each is 0."""
-    return c.show(equal(member, 0), within(c, indices, member, *hints), c.show(member >= 0, *hints), *hints)
+    return c.show(
+        equal(member, 0), within(c, indices, member, *hints), c.show(member >= 0, *hints), *hints
+    )
 
 
 def floor(c: Proof, least: Term, index: Index) -> Theorem:
@@ -65,14 +67,21 @@ def product(c: Proof, *factors: Any) -> Theorem:
     return first
 
 
-def zero_or(c: Proof, value: Term, zero: Callable[[Proof, Theorem], Theorem], positive: Callable[[Proof], Theorem]) -> Theorem:
+def zero_or(
+    c: Proof,
+    value: Term,
+    zero: Callable[..., Theorem],
+    positive: Callable[..., Theorem],
+) -> Theorem:
     """Reach one conclusion from value = 0 and from value > 0, where value ≥ 0 is known."""
     return c.cases(-value, lambda c: zero(c, c.show(equal(value, 0))), positive)
 
 
 @lemma([a >= 0, b >= a, d >= 0], phi(a + d) - phi(a) >= phi(b + d) - phi(b))
 def increments(c: Proof, goal: Any) -> Theorem:
-    return c.show(goal, shannon(c, listed([named("i", 2), named("j", 2)], [[a, d], [b - a, 0]]), [0], [1]))
+    return c.show(
+        goal, shannon(c, listed([named("i", 2), named("j", 2)], [[a, d], [b - a, 0]]), [0], [1])
+    )
 
 
 @lemma([a >= 0, t >= a, t <= 1 - a], binary(t) >= binary(a))
@@ -105,7 +114,9 @@ def concave(c: Proof, goal: Any) -> Theorem:
 
     def by_tangent(c: Proof) -> Theorem:
         below = (c.use(k.gibbs(end, d))[0] * c.show(weight >= 0) for weight, end in parts)
-        return c.divided(goal, d, *below, c.show(equal(d, t * a + (1 - t) * b)) * (phi(d) - LOG_E * d))
+        return c.divided(
+            goal, d, *below, c.show(equal(d, t * a + (1 - t) * b)) * (phi(d) - LOG_E * d)
+        )
 
     return zero_or(c, d, at_zero, by_tangent)
 
@@ -134,7 +145,9 @@ def _share(c: Proof, goal: Any) -> Theorem:
     return zero_or(c, b, at_zero, otherwise)
 
 
-def share(c: Proof, name: str, indices: Sequence[Index], part: Term, whole: Term) -> tuple[Term, Theorem]:
+def share(
+    c: Proof, name: str, indices: Sequence[Index], part: Term, whole: Term
+) -> tuple[Term, Theorem]:
     """For 0 ≤ part ≤ whole: a ratio in [0, 1], and the theorem ratio·whole = part."""
     ratio, meaning = name_of(name, indices, part / whole)
     facts = c.use(_share({a: part, b: whole}))
@@ -145,7 +158,9 @@ def share(c: Proof, name: str, indices: Sequence[Index], part: Term, whole: Term
 def over(indices: Sequence[Index], member: Term) -> Family:
     """A term as a family in some of its indices."""
     alphabets = [k.Alphabet(index.base) for index in indices]
-    return k.family(alphabets, lambda *own: k.substituted(member, dict(zip(indices, own, strict=True))))
+    return k.family(
+        alphabets, lambda *own: k.substituted(member, dict(zip(indices, own, strict=True)))
+    )
 
 
 def name_of(name: str, indices: Sequence[Index], member: Term) -> tuple[Term, Theorem]:
@@ -158,13 +173,13 @@ _MASS, _ENTROPY = k.total([Y], q), k.total([Y], lambda y: phi(q(y)))
 _Q = k.family([Y], q)
 
 
-@lemma([k.nonnegative(_Q)], phi(_MASS) <= _ENTROPY)
-def entropy_not_negative(c: Proof, goal: Any) -> Theorem:
-    return c.show(goal, shannon(c, _Q, [0], [0]))
-
-
 @lemma(
-    [k.nonnegative(_Q), k.every([Y], lambda y: step(q(y)) <= cover(y)), k.total([Y], cover) <= n, n > 0],
+    [
+        k.nonnegative(_Q),
+        k.every([Y], lambda y: step(q(y)) <= cover(y)),
+        k.total([Y], cover) <= n,
+        n > 0,
+    ],
     _ENTROPY - phi(_MASS) <= -_MASS * phi(n) / n,
 )
 def few_values(c: Proof, goal: Any) -> Theorem:
@@ -202,12 +217,15 @@ def _at_most_one(c: Proof, goal: Any) -> Theorem:
     return c.cases(1 - count, lambda c: c.given, lambda c: c.divided(goal, count, pairs))
 
 
-def only_one(c: Proof, on: Callable[[Any], Term]) -> Theorem:
+def only_one(c: Proof, on: Callable[..., Term]) -> Theorem:
     """If exactly one value of Y is on, no two are."""
     return c.use(_only_one({_on: k.family([Y], on)}))(y, y2)
 
 
-@lemma([equal(k.total([Y], _on), 1)], k.every([Y, Y], lambda y, y2: equal(_on(y) * _on(y2) * (1 - same(y, y2)), 0)))
+@lemma(
+    [equal(k.total([Y], _on), 1)],
+    k.every([Y, Y], lambda y, y2: equal(_on(y) * _on(y2) * (1 - same(y, y2)), 0)),
+)
 def _only_one(c: Proof, goal: Any) -> None:
     rest, meaning = name_of("rest", [y, y2], _on(y2) * (1 - same(y, y2)))
     c.have(rest >= 0, meaning, k.square(_on(y2) * (1 - same(y, y2))))
@@ -218,11 +236,13 @@ def _only_one(c: Proof, goal: Any) -> None:
 def quotient(c: Proof, name: str, part: Any, whole: Term) -> tuple[Term, Theorem]:
     """For positive terms: a name for their ratio, and the theorem ratio·whole = part."""
     ratio, meaning = name_of(name, [], part / whole)
-    found = c.show(equal(ratio * whole, part), meaning * whole, c.cleared(equal(part / whole * whole, part)))
+    found = c.show(
+        equal(ratio * whole, part), meaning * whole, c.cleared(equal(part / whole * whole, part))
+    )
     c.add(c.divided(ratio > 0, whole, found))
     return ratio, found
 
 
-def at_most_one(c: Proof, on: Callable[[Any], Term], *hints: Theorem) -> Theorem:
+def at_most_one(c: Proof, on: Callable[..., Term], *hints: Theorem) -> Theorem:
     """If no two values of Y are on together, at most one is."""
     return c.use(_at_most_one({_on: k.family([Y], on)}), *hints)

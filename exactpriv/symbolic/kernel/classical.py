@@ -118,7 +118,7 @@ def telescope(steps: Family, before: Family, template: Term, hole: Term) -> Theo
     (alphabet,) = steps.alphabets
 
     def g(value: Value) -> Term:
-        return substituted(template, {hole: value})
+        return as_term(substituted(template, {hole: value}))
 
     def increment(i: Any) -> Term:
         start = total([alphabet], lambda j: before(j, i) * steps(j))

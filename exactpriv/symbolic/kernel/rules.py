@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NoReturn, TypeVar, cast, final
+from typing import Any, NoReturn, final
 
 from exactpriv.symbolic.kernel.binders import All, Forall, Implies, bind, sum_over
 from exactpriv.symbolic.kernel.syntax import (
@@ -30,7 +30,6 @@ from exactpriv.symbolic.kernel.terms import (
 )
 
 FALSE = as_term(0) > 0
-_Node = TypeVar("_Node", bound=Node)
 
 
 @final
@@ -167,9 +166,9 @@ def _symbols(values: Mapping[Any, Any]) -> dict[Node, Any]:
     return found
 
 
-def substituted(node: _Node, values: Mapping[Any, Any]) -> _Node:
+def substituted(node: Node, values: Mapping[Any, Any]) -> Any:
     """A term, family or formula after the replacements that `instantiate` makes in a theorem."""
-    return cast(_Node, node.substitute(_symbols(values)))
+    return node.substitute(_symbols(values))
 
 
 def instantiate(theorem: Theorem, values: Mapping[Any, Any]) -> Theorem:

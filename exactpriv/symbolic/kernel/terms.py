@@ -66,7 +66,9 @@ class Term(Node):
     @cached_property
     def items(self) -> dict[Monomial, Rational]:
         """The coefficient of each monomial, with the constant first."""
-        return dict(sorted(self.args[0], key=lambda item: list(zip(*map(_ORDER, item[0]), strict=True))))
+        return dict(
+            sorted(self.args[0], key=lambda item: list(zip(*map(_ORDER, item[0]), strict=True)))
+        )
 
     def children(self) -> set[Atom]:
         return {atom for monomial, _ in self.args[0] for atom in monomial}

@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 
-from exactpriv.core.errors import InputError, printable, quoted
+from exactpriv.core.errors import InputError, quoted
 from exactpriv.symbolic.kernel import subdivided
 from exactpriv.symbolic.prover.decision import Decision
 from exactpriv.symbolic.prover.information import decide
-from exactpriv.symbolic.prover.reports import latex_text
 from exactpriv.symbolic.prover.statements import about_variables
 
 
@@ -43,7 +42,6 @@ def _formulas(claim: str, given: Sequence[str]) -> Decision:
     found = prove_formulas(claim, given)
     proof = found.certificate
     theorem = subdivided(proof.claim, proof.given, proof.proof) if proof else None
-    latex = " \\\\\n".join(latex_text(printable(line)) for line in str(found).splitlines())
     return Decision(
         "proved" if theorem else "unknown" if found.point is None else "refuted",
         claim,
@@ -53,5 +51,5 @@ def _formulas(claim: str, given: Sequence[str]) -> Decision:
         found.reason,
         None,
         str(found),
-        latex,
+        found.latex(),
     )

@@ -135,7 +135,9 @@ def scope(theorem: k.Theorem) -> str:
     'every |X|'
     """
     whole = theorem.conclusion
-    return "; ".join(dict.fromkeys(map(_scope, whole.args if isinstance(whole, k.All) else [whole])))
+    return "; ".join(
+        dict.fromkeys(map(_scope, whole.args if isinstance(whole, k.All) else [whole]))
+    )
 
 
 def _scope(formula: k.Formula) -> str:

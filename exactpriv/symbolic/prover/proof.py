@@ -86,11 +86,11 @@ class Proof:
         """Show a sign, and sum it over some of its indices."""
         return k.summed(indices, self.show(goal, *hints, flags=flags))
 
-    def alike(self, of: Callable[[Term], Term], a: Value, b: Value, *hints: Theorem) -> Theorem:
+    def alike(self, of: Callable[..., Term], a: Value, b: Value, *hints: Theorem) -> Theorem:
         """Show a = b, and give of(a) = of(b)."""
         return k.replace(self.show(k.equal(a, b), *hints), of(HOLE), HOLE, a)
 
-    def cases(self, term: Term, above: Callable[[Proof], Theorem], below: Any = None) -> Theorem:
+    def cases(self, term: Term, above: Callable[..., Theorem], below: Any = None) -> Theorem:
         """Reach one conclusion under term ≥ 0, and under term < 0 by `below` or in the same way."""
 
         def each(side: Theorem) -> Theorem:
@@ -178,8 +178,8 @@ class Proof:
         unit = k.apply(k.reciprocal(below), side * side)
         powers: dict[int, list[Term]] = {}
         for monomial, c in goal.term.items.items():
-            rest = product(other for other in monomial if other is not atom)
-            powers.setdefault(monomial.count(atom), []).append(rest * c)
+            others = product(other for other in monomial if other is not atom)
+            powers.setdefault(monomial.count(atom), []).append(others * c)
         top, way = max(powers), 1 if sign(side).term is below else -1
         parts = {n: k.add(terms) * below ** (top - n) * way**top for n, terms in powers.items()}
         main = self.cleared(Sign(k.add(parts.values()), goal.relation), *hints)

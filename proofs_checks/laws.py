@@ -1,4 +1,4 @@
-"""Information measures of lettered variables, under one law or under every law at once.
+"""Information measures of lettered variables.
 
 A statement is a function of a `Model`, so the same one can be tried on instances and proved.
 """
@@ -6,15 +6,9 @@ A statement is a function of a `Model`, so the same one can be tried on instance
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from itertools import combinations
 from typing import Any, TypeAlias
 
-import sympy
-
 from exactpriv import Joint, Mechanism, entropy
-from exactpriv.symbolic import H
-from exactpriv.symbolic.algebra.ratios import Ring
-from exactpriv.symbolic.algebra.regions import Region
 
 Outcome: TypeAlias = tuple[Any, ...]
 
@@ -23,8 +17,8 @@ class Model:
     """Variables named by single letters. A string such as "XU" is a group of them."""
 
     def joint_entropy(self, letters: frozenset[str]) -> Any:
-        """With no law given, an unknown for each group."""
-        return sympy.Symbol(f"H_{''.join(sorted(letters))}") if letters else sympy.S.Zero
+        """The entropy of a group."""
+        raise NotImplementedError
 
     def H(self, a: str, given: str = "") -> Any:
         """H(a | given)."""
@@ -36,7 +30,7 @@ class Model:
 
 
 class Law(Model):
-    """A distribution, whose probabilities are Fractions or sympy expressions.
+    """A distribution, whose probabilities are Fractions.
 
     >>> Law.of(Joint([[1, 0], [0, 1]])).I("X", "Y")
     <Bits 1>
@@ -85,37 +79,4 @@ class Law(Model):
         return tuple(outcome[self.letters.index(letter)] for letter in letters)
 
     def joint_entropy(self, letters: frozenset[str]) -> Any:
-        masses = list(self.marginal(sorted(letters)).values())
-        return H(*masses) if isinstance(masses[0], sympy.Expr) else entropy(masses)
-
-
-#: Every law at once, and an unknown that is only known to be nonnegative.
-ANY = Model()
-SPARE = sympy.Symbol("spare")
-
-
-def follows(letters: str, amount: Any, *zero: Any) -> bool:
-    """Whether amount ≥ 0 for all alphabets and laws in which the amounts in `zero` vanish.
-
-    The certificate is a sum of Shannon's elemental inequalities, and is checked by expansion.
-
-    >>> follows("XYZ", ANY.I("X", "Y") - ANY.I("X", "Z"), ANY.I("X", "Z", "Y"))
-    True
-    >>> follows("XYZ", ANY.I("X", "Y") - ANY.I("X", "Z"))
-    False
-    """
-    known = [SPARE, *(ANY.H(a, letters.replace(a, "")) for a in letters)]
-    for a, b in combinations(letters, 2):
-        rest = [letter for letter in letters if letter not in (a, b)]
-        groups = (group for size in range(len(rest) + 1) for group in combinations(rest, size))
-        known += [ANY.I(a, b, "".join(group)) for group in groups]
-    known += [-vanishing for vanishing in zero]
-    ring = Ring(sympy.ordered(sympy.Tuple(amount, *known).free_symbols))
-    region = Region(ring, [ring.ratio(fact).top for fact in known])
-    certificate = region.certificate(ring.ratio(amount))
-    return certificate is not None and certificate.check()
-
-
-def equal(letters: str, left: Any, right: Any, *zero: Any) -> bool:
-    """Whether two amounts are always equal, given that those in `zero` vanish."""
-    return follows(letters, left - right, *zero) and follows(letters, right - left, *zero)
+        return entropy(list(self.marginal(sorted(letters)).values()))

@@ -7,6 +7,7 @@ import pytest
 import exactpriv as ep
 from exactpriv.solve import paper_design, stages
 from exactpriv.solve.functions import cover
+from exactpriv.solve.functions.large import search as large
 from exactpriv.solve.search import OutOfTimeError
 from oracles import assert_private, random_counts
 
@@ -70,6 +71,7 @@ def test_a_table_too_large_for_algorithm1_gets_a_coarse_mechanism(monkeypatch):
     monkeypatch.setattr(stages, "_QUICK_LINKS", 0)
     monkeypatch.setattr(paper_design, "MAX_LINKS", 0)
     monkeypatch.setattr(cover, "_MOST_LINKS", 60_000)
+    monkeypatch.setattr(large, "_MOST_LINKS", 1_000)
     result = ep.design(joint, time_limit=None)
     assert result.independent and result.stopped == "size"
     assert len(result.mechanism.u) <= 2_001

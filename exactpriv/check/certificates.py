@@ -55,6 +55,8 @@ class Holder:
     multiplier: Fraction
     weights: tuple[tuple[Fraction, ...], ...]
     ceiling: Fraction
+    #: π(z), where M rests on them and not on a search of all functions.
+    prices: tuple[Fraction, ...] | None = None
 
 
 @dataclass(frozen=True, repr=False)

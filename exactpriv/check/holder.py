@@ -18,7 +18,8 @@ from exactpriv.core.rationals import short_text, to_fmpq
 
 _SCALE = 56
 #: Weights are rounded up to multiples of 1/_ONE, which is fine enough for any power allowed.
-_ONE = 1 << 100
+_BITS = 100
+_ONE = 1 << _BITS
 LEAST_MULTIPLIER = 1 + Fraction(1, 10**9)
 
 
@@ -34,7 +35,10 @@ def holder_bound(joint: Joint, certificate: Holder) -> Bits:
         raise FalseClaimError("the certificate's weights are not positive on just the support")
     if any(sum(column) > 1 for column in zip(*weights, strict=True)):
         raise FalseClaimError("a column of the certificate's weights sums to more than 1")
-    largest = least_ceiling(weights, multiplier)
+    prices = certificate.prices
+    if prices is not None and (len(prices) != len(weights) or not all(0 <= p <= 1 for p in prices)):
+        raise FalseClaimError("the certificate needs a price from 0 to 1 for each group")
+    largest = least_ceiling(weights, multiplier, prices)
     if certificate.ceiling < largest:
         raise FalseClaimError(
             f"the certificate's ceiling is {short_text(certificate.ceiling, 20)}, "
@@ -54,21 +58,46 @@ def holder_bound(joint: Joint, certificate: Holder) -> Bits:
     )
 
 
-def least_ceiling(weights: Sequence[Sequence[Fraction]], multiplier: Fraction) -> Fraction:
+def least_ceiling(
+    weights: Sequence[Sequence[Fraction]],
+    multiplier: Fraction,
+    prices: Sequence[Fraction] | None = None,
+) -> Fraction:
     """At least max_f Σ_y (Σ_{f(x)=y} w(x,y))^s with s = λ/(λ − 1), when no column sum tops 1."""
-    columns = [column for column in zip(*weights, strict=True) if any(column)]
-    partitions.require_reach(len(weights), len(columns))
-    scale = _SCALE - len(weights).bit_length() + 2  # at most one block for each x is not empty
-    # Each block takes its best y by itself: two blocks at one y give less than their union does.
-    heaviest = np.zeros(1 << len(weights), object)
-    for column in columns:
-        sums = partitions.subset_sums([math.ceil(w * _ONE) for w in column])
-        heaviest = np.maximum(heaviest, sums)
+    rounded_up = [[-(-w.numerator * _ONE // w.denominator) for w in row] for row in weights]
+    columns = [column for column in zip(*rounded_up, strict=True) if any(column)]
     with precision(128):
         power = arb(to_fmpq(multiplier / (multiplier - 1)))
-        costs = np.array([-_power_above(n, power, scale) for n in heaviest.tolist()], np.int64)
+        if prices is None:
+            return _best_split(columns, power)
+        rounded_down = [math.floor(price * _ONE) for price in prices]
+        gains = sum(_best_gain(column, rounded_down, power) for column in columns)
+    return Fraction(gains + sum(math.ceil(price * _ONE) for price in prices), _ONE)
+
+
+def _best_split(columns: list[tuple[int, ...]], power: arb) -> Fraction:
+    """Each block takes its best y by itself: two blocks at one y give less than their union."""
+    rows = len(columns[0])
+    partitions.require_reach(rows, len(columns))
+    scale = _SCALE - rows.bit_length() + 2  # there is at most one block for each x
+    heaviest = np.zeros(1 << rows, object)
+    for column in columns:
+        heaviest = np.maximum(heaviest, partitions.subset_sums(column))
+    costs = np.array([-_power_above(n, power, scale) for n in heaviest.tolist()], np.int64)
     _, totals = partitions.last_blocks(len(costs) - 1, costs, partitions.least_splits(costs))
     return Fraction(-int(totals.min()), 1 << scale)
+
+
+def _best_gain(column: tuple[int, ...], prices: list[int], power: arb) -> int:
+    """At least the greatest w(T)^s − π(T). By convexity, T is a prefix in order of π/w."""
+    pairs = [(price, w) for price, w in zip(prices, column, strict=True) if w]
+    # Distinct quotients differ by at least 1/_ONE², so these whole keys keep their order.
+    pairs.sort(key=lambda pair: pair[0] * _ONE**2 // pair[1])
+    best = load = paid = 0
+    for price, w in pairs:
+        load, paid = load + w, paid + price
+        best = max(best, _power_above(load, power, _BITS) - paid)
+    return best
 
 
 def _power_above(load: int, power: arb, scale: int) -> int:

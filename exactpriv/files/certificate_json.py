@@ -35,13 +35,15 @@ def certificate_to_json(certificate: Certificate) -> dict[str, Any]:
             return {"kind": "function-dual", "groups": groups, **_duals_to_json(duals)}
         case VertexDual(duals):
             return {"kind": "vertex-dual", **_duals_to_json(duals)}
-        case Holder(groups, multiplier, weights, ceiling):
+        case Holder(groups, multiplier, weights, ceiling, paid):
+            priced = {} if paid is None else {"prices": list(map(number_text, paid))}
             return {
-                "kind": "holder",
+                "kind": "priced-holder" if priced else "holder",
                 "groups": groups,
                 "multiplier": number_text(multiplier),
                 "weights": [list(map(number_text, row)) for row in weights],
                 "ceiling": number_text(ceiling),
+                **priced,
             }
         case LossDual(multipliers, prices, totals):
             return {
@@ -69,7 +71,9 @@ def is_version_1(certificate: Certificate) -> bool:
     """Whether version 1 of the mechanism file has this kind of certificate."""
     if isinstance(certificate, Theorem):
         return certificate.name in ("entropy", "theorem2", "integral", "rank", "monge")
-    return isinstance(certificate, FunctionDual | VertexDual | Holder)
+    if isinstance(certificate, Holder):
+        return certificate.prices is None
+    return isinstance(certificate, FunctionDual | VertexDual)
 
 
 def certificate_from_json(node: Node) -> Certificate:
@@ -81,10 +85,12 @@ def certificate_from_json(node: Node) -> Certificate:
         return FunctionDual(_groups(node), _duals(node))
     if kind == "vertex-dual":
         return VertexDual(_duals(node))
-    if kind == "holder":
+    if kind in ("holder", "priced-holder"):
         rows = node["weights"].items(MAX_CELLS)
         weights = tuple(tuple(w.number() for w in row.items(MAX_CELLS)) for row in rows)
-        return Holder(_groups(node), node["multiplier"].number(), weights, node["ceiling"].number())
+        paid = None if kind == "holder" else _numbers(node["prices"])
+        multiplier, ceiling = node["multiplier"].number(), node["ceiling"].number()
+        return Holder(_groups(node), multiplier, weights, ceiling, paid)
     if kind == "loss-dual":
         prices = tuple(map(_numbers, node["prices"].items(MAX_CELLS)))
         return LossDual(_multipliers(node), prices, _numbers(node["totals"]))

@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from exactpriv.check.checker import Verdict
 from exactpriv.core import extremes
@@ -26,6 +26,9 @@ from exactpriv.solve.reductions.choice import solve_reduced
 from exactpriv.solve.reductions.parts import Parts
 from exactpriv.solve.search import Search
 
+if TYPE_CHECKING:
+    from exactpriv.solve.functions.pricing import Functions
+
 Method: TypeAlias = Literal["optimal", "waterfill"]
 
 #: Up to this many nonzero probabilities, Algorithm 1 is run whatever the time limit.
@@ -34,6 +37,8 @@ _QUICK_LINKS = 150_000
 _SECONDS_FOR_THE_PAPER = 1.0
 #: Past this many inputs, a budget is spent on time-sharing and the paper's schemes alone.
 _MOST_BUDGET_CELLS = 2_000
+#: Up to this many cells, or this budget, the simplex method is enough under full observation.
+_FEW_CELLS, _LEAST_LARGE_BUDGET = 150, 1e-8
 #: With more values of Y, a tree may stay open, and a bound for full observation may be better.
 _BOXES_CLOSE_UP_TO = 20
 
@@ -119,17 +124,32 @@ class Job:
 
 
 def _private_functions(job: Job) -> None:
-    from exactpriv.solve.functions.cover import coarse_cover
     from exactpriv.solve.functions.program import FunctionProgram
     from exactpriv.solve.lp.columns import optimise
 
-    joint, search = job.problem.joint, job.search
-    program = FunctionProgram(joint, search)
-    if not program.is_quick(search):
-        search.offer(coarse_cover(joint, search))
-    if not job._starts_with_algorithm1:
-        offer_algorithm1(joint, job.ties, search)
+    search = job.search
+    program = FunctionProgram(job.problem.joint, search)
+    if len(program.target) > _FEW_CELLS or not program.is_quick(search):
+        program.known, ended = _large_functions(job)
+        if ended and not (len(program.known) and program.can_be_exact(search)):
+            search.stopped = search.stopped or "size"
+            return
     optimise(program, search)
+
+
+def _large_functions(job: Job) -> tuple["Functions", bool]:
+    """The best functions for a large table, and whether the search did all that floats can."""
+    from exactpriv.solve.functions.cover import coarse_cover
+    from exactpriv.solve.functions.large.search import LargeSearch
+
+    joint, search = job.problem.joint, job.search
+    large = LargeSearch(search, job.private)
+    if not (large.anneals_well or job.private):
+        search.offer_private(coarse_cover(joint, search))
+    ended = large.run()
+    if not (job._starts_with_algorithm1 or search.budget):
+        offer_algorithm1(joint, job.ties, search)
+    return large.functions, ended
 
 
 def _private_posteriors(job: Job) -> None:
@@ -146,7 +166,11 @@ def _private_posteriors(job: Job) -> None:
 def _budgeted_functions(job: Job) -> None:
     from exactpriv.solve.functions.budget import solve_full_budget
 
-    if private := _private_start(job):
+    search = job.search
+    large = len(job.problem.inputs) > _FEW_CELLS and search.budget > _LEAST_LARGE_BUDGET
+    if large and _large_functions(job)[1]:
+        search.stopped = search.stopped or "size"
+    elif private := _private_start(job):
         solve_full_budget(job.problem.joint, private, job.search)
 
 
@@ -173,7 +197,7 @@ def _private_start(job: Job) -> Mechanism | None:
 
 def _borrow_bound(job: Job) -> None:
     """What bounds G_ε bounds g_ε."""
-    from exactpriv.solve.functions.program import recurrence_seconds
+    from exactpriv.solve.functions.pricing import recurrence_seconds
 
     problem, joint = job.problem, job.problem.joint
     seconds = recurrence_seconds(len(equal_rows(joint)), len(joint.y))

@@ -13,8 +13,7 @@ from exactpriv.core.joint import Joint, merge_rows
 from exactpriv.core.mechanism import Mechanism
 from exactpriv.core.rationals import round_decimal
 from exactpriv.solve.boxes.pricing import BoxPricing
-from exactpriv.solve.functions.pricing import BlockCost, Functions, distinct
-from exactpriv.solve.functions.program import recurrence_seconds
+from exactpriv.solve.functions.pricing import BlockCost, Functions, distinct, recurrence_seconds
 from exactpriv.solve.model import Floats, phi
 from exactpriv.solve.posteriors.master import Budgeted, Prices
 from exactpriv.solve.search import Search

@@ -3,6 +3,7 @@
 The cost of f is Σ_y [h(Σ_{f(x)=y} load[x,y]) + Σ_{f(x)=y} linear[x,y]], for a concave h.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -20,6 +21,7 @@ Functions: TypeAlias = NDArray[np.intp]
 #: The linear cost of a cell that no function may use.
 BARRED = 1e9
 _WORK_AT_ONCE = 2_000_000
+_MOST_SWEEPS = 5
 
 
 @dataclass(frozen=True)
@@ -64,37 +66,77 @@ class BlockCost:
         starts = np.concatenate([known[rng.permutation(len(known))[:tries]], shaken])
         return distinct(self._descend(distinct(starts)))
 
+    def through(self, known: Functions, rng: np.random.Generator) -> Functions:
+        """For each cell, a good function that uses it: the best change to one of `known`, improved.
+
+        The change is to send x to y, alone or with the rest of its block.
+        """
+        rows, width = self.load.shape
+        known = known[rng.permutation(len(known))[: max(_WORK_AT_ONCE // (rows * width), 8)]]
+        each, loads, values = np.arange(len(known)), self.loads(known), self.of(known)
+        costs, found, pinned = self.h(loads), [], []
+        for x in range(rows):
+            ys, own = np.flatnonzero(self.linear[x] < BARRED), known[:, x]
+            block = known == own[:, None]
+            moving = np.where(rng.random((len(known), 1)) < 0.5, block, np.arange(rows) == x)
+            load, linear = (
+                (moving * part[np.arange(rows), known]).sum(axis=1)
+                for part in (self.load, self.linear)
+            )
+            rest = (
+                values + self.h(np.maximum(loads[each, own] - load, 0)) - costs[each, own] - linear
+            )
+            joined = self.h(loads[:, ys] + moving @ self.load[:, ys]) - costs[:, ys]
+            totals = rest[:, None] + joined + moving @ self.linear[:, ys]
+            best = np.where(own[:, None] == ys, values[:, None], totals).argmin(axis=0)
+            found.append(
+                np.where(
+                    moving[best] & (totals[best, range(len(ys))] < BARRED / 2)[:, None],
+                    ys[:, None],
+                    known[best],
+                )
+            )
+            found[-1][:, x] = ys
+            pinned += [x] * len(ys)
+        return distinct(self._descend(np.concatenate(found), np.array(pinned)))
+
     def _cheapest(self, loads: Floats) -> Functions:
         """The best function with h replaced by its tangents at these loads."""
         prices = self.slope(loads)[:, None, :] * self.load + self.linear
         functions: Functions = prices.argmin(axis=2)
         return functions
 
-    def _descend(self, functions: Functions) -> Functions:
-        """Move one x at a time while that helps."""
-        rows, width = self.load.shape
-        each_x = np.arange(rows)
+    def _descend(self, functions: Functions, pinned: Functions | None = None) -> Functions:
+        """Move each x in turn to its best y, while that helps."""
         active = np.arange(len(functions))
-        for _ in range(2 * rows):
+        options = [np.flatnonzero(row < BARRED) for row in self.linear]
+        for _ in range(_MOST_SWEEPS):
             current, each = functions[active], np.arange(len(active))
-            loads = self.loads(current)
-            before = self.h(loads)
-            own = loads[each[:, None], current]
-            leave = self.h(np.maximum(own - self.load[each_x, current], 0))
-            leave -= before[each[:, None], current] + self.linear[each_x, current]
-            change = self.h(loads[:, None, :] + self.load) - before[:, None, :] + self.linear
-            change += leave[:, :, None]
-            change[each[:, None], each_x, current] = 0
-            best = change.reshape(len(active), -1).argmin(axis=1)
-            helps = change.reshape(len(active), -1)[each, best] < -1e-12
-            active = active[helps]
-            if not len(active):
+            loads = self.loads(current).T.copy()
+            costs, moved = self.h(loads), np.zeros(len(active), np.bool_)
+            for x, ys in enumerate(options):
+                own, load = current[:, x], self.load[x]
+                rest = np.maximum(loads[own, each] - load[own], 0)
+                without = self.h(rest)
+                staying = costs[own, each] - without + self.linear[x, own]
+                joined = self.h(loads[ys] + load[ys, None])
+                change = joined - costs[ys] + self.linear[x, ys, None]
+                change[np.minimum(np.searchsorted(ys, own), len(ys) - 1), each] = np.inf
+                if pinned is not None:
+                    staying[pinned[active] == x] = -np.inf
+                which = np.flatnonzero(change.min(axis=0) < staying - 1e-13)
+                best = change[:, which].argmin(axis=0)
+                loads[own[which], which], costs[own[which], which] = rest[which], without[which]
+                loads[ys[best], which] += load[ys[best]]
+                costs[ys[best], which] = joined[best, which]
+                current[which, x], moved[which] = ys[best], True
+            functions[active] = current
+            if not len(active := active[moved]):
                 break
-            functions[active, best[helps] // width] = best[helps] % width
         return functions
 
     def lowest(self, count: int, tick: Callable[[], None]) -> Functions:
-        """The least function, by the checker's recurrence over subsets, then up to `count` others."""
+        """The least function, by the recurrence over subsets, then up to `count` others."""
         rows, width = self.load.shape
         costs, homes = np.full(1 << rows, np.inf), np.zeros(1 << rows, np.intp)
         for y in range(width):
@@ -134,6 +176,13 @@ class BlockCost:
             for part in (self.load, self.linear)
         )
         return self.h(load) + linear
+
+
+def recurrence_seconds(rows: int, columns: int) -> float:
+    """A rough time for the checker's recurrence; infinite past its limits."""
+    if not partitions.within_reach(rows, columns):
+        return math.inf
+    return float(4e-10 * 3**rows + (4e-6 + 5e-8 * columns) * 2**rows + 2e-5 * columns)
 
 
 def distinct(functions: Functions) -> Functions:

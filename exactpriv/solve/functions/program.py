@@ -1,6 +1,5 @@
 """G_0: each output is a function f: X → Y, and costs H(f(X)). See docs/methods.md."""
 
-import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
@@ -9,7 +8,6 @@ from functools import cache, cached_property, partial
 import numpy as np
 from flint import fmpq
 
-from exactpriv.check import partitions
 from exactpriv.check.certificates import Certificate, Column, DualSystem, FunctionDual
 from exactpriv.check.functions import least_mean_entropy
 from exactpriv.core.bits import Bits, fixed_point
@@ -20,18 +18,17 @@ from exactpriv.core.measures import count_entropy
 from exactpriv.core.mechanism import Mechanism
 from exactpriv.paper.waterfill import water_levels
 from exactpriv.solve.functions.cover import cover
-from exactpriv.solve.functions.pricing import BARRED, BlockCost, Functions, distinct
+from exactpriv.solve.functions.pricing import (
+    BARRED,
+    BlockCost,
+    Functions,
+    distinct,
+    recurrence_seconds,
+)
 from exactpriv.solve.lp.columns import Program
 from exactpriv.solve.lp.master import WORTHWHILE, Solution
 from exactpriv.solve.model import Floats, Model, phi
 from exactpriv.solve.search import Search
-
-
-def recurrence_seconds(rows: int, columns: int) -> float:
-    """A rough time for the checker's recurrence; infinite past its limits."""
-    if not partitions.within_reach(rows, columns):
-        return math.inf
-    return float(4e-10 * 3**rows + (4e-6 + 5e-8 * columns) * 2**rows + 2e-5 * columns)
 
 
 class FunctionProgram(Program):
@@ -53,13 +50,15 @@ class FunctionProgram(Program):
         self._cells = np.array(list(self.target))
         self._prior = np.array([float(p) for p in self.joint.p_x])
         self._rng = np.random.default_rng(0)
+        #: Functions that an earlier search has found.
+        self.known: Functions = np.zeros((0, self._rows), np.intp)
 
     def start(self) -> list[Column]:
         functions = []
         for _, function in cover(self.joint, water_levels(self.joint.counts)[0]):
             self._search.tick()
             functions.append(function)
-        return self._columns(np.array(functions))
+        return self._columns(distinct(np.concatenate([functions, self.known])))
 
     def cost(self, column: Column) -> Bits:
         return count_entropy(self._blocks(column).values())

@@ -1,0 +1,1 @@
+"""Large tables under full observation: annealing, then an interior-point method."""

@@ -7,6 +7,7 @@ Subsets are numbered in colexicographic order, and a face is a subset less one m
 
 import math
 from collections.abc import Iterator
+from functools import reduce
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -24,6 +25,7 @@ Whole: TypeAlias = NDArray[Any]
 
 MAX_MINOR_STEPS = 2 * 10**7
 MAX_VERTEX_STEPS = 5 * 10**8
+_BATCH = 4096
 
 
 def within_reach(problem: Problem, rank: int) -> bool:
@@ -48,23 +50,38 @@ def deviations(problem: Problem) -> list[tuple[int, ...]]:
     return [rows[x] for x in pivots(fmpz_mat(rows).transpose().rref()[0])]
 
 
-def vertices(problem: Problem) -> Iterator[tuple[Indices, Whole]]:
-    """Batches of vertices: the inputs that each may use, and numbers in proportion to q(s)/p(s)."""
-    rows, width = deviations(problem), len(problem.inputs)
-    dimension = len(rows)
-    if not within_reach(problem, dimension + 1):
-        raise InputError(
-            f"a certificate for rank {dimension + 1} and {width} inputs "
-            "is past the checker's limits"
-        )
-    minors = _minors(rows, width)
-    signs, minors = np.sign(minors).astype(np.int8), np.abs(minors)
-    alternating = np.resize(np.array([1, -1], np.int8), dimension + 1)
-    for members, faces in _batches(width, dimension + 1):
-        cofactors = signs[faces] * alternating
-        one_sign = (cofactors > 0).any(axis=1) != (cofactors < 0).any(axis=1)
-        if one_sign.any():
-            yield members[one_sign], minors[faces[one_sign]]
+class Vertices:
+    """The magnitudes of the minors, and which of them make each vertex."""
+
+    def __init__(self, problem: Problem) -> None:
+        rows, self._width = deviations(problem), len(problem.inputs)
+        self._rank = len(rows) + 1
+        if not within_reach(problem, self._rank):
+            raise InputError(
+                f"a certificate for rank {self._rank} and {self._width} inputs "
+                "is past the checker's limits"
+            )
+        minors = _minors(rows, self._width)
+        self._signs, self.minors = np.sign(minors).astype(np.int8), np.abs(minors)
+
+    def __iter__(self) -> Iterator[tuple[Indices, Indices]]:
+        """Batches with a vertex in each column: its inputs s, and the minors ∝ q(s)/p(s)."""
+        size, plus, minus = self._rank - 1, np.int8(1), np.int8(2)
+        members, faces = _subsets(self._width - 1, size)
+        # The signs as bits, for the members at even places and at odd ones.
+        bits = [(signs > 0) * plus + (signs < 0) * minus for signs in (self._signs, -self._signs)]
+        for top in range(size, self._width):
+            count = math.comb(top, size)
+            seen = bits[size % 2][:count].copy()
+            for j in range(size):
+                seen |= bits[j % 2][count:].take(faces[j, :count])
+            kept = np.flatnonzero((seen == plus) | (seen == minus)).astype(np.int32)
+            for start in range(0, len(kept), _BATCH):
+                lower = kept[start : start + _BATCH]
+                yield (
+                    np.vstack([members.take(lower, axis=1), np.full_like(lower, top)]),
+                    np.vstack([faces.take(lower, axis=1) + count, lower]),
+                )
 
 
 def _minors(rows: list[tuple[int, ...]], width: int) -> Whole:
@@ -73,7 +90,7 @@ def _minors(rows: list[tuple[int, ...]], width: int) -> Whole:
         # They match the complementary minors of the kernel, which has fewer rows to expand.
         kernel, nullity = fmpz_mat(rows).nullspace()
         basis = [primitive(map(int, row)) for row in kernel.transpose().tolist()[:nullity]]
-        parity = _subsets(width, len(rows))[0].sum(axis=1) % 2
+        parity = _subsets(width, len(rows))[0].sum(axis=0) % 2
         complementary = _minors(basis, width)[::-1]
         minors: Whole = complementary // math.gcd(*complementary) * (1 - 2 * parity).astype(object)
         return minors
@@ -81,31 +98,18 @@ def _minors(rows: list[tuple[int, ...]], width: int) -> Whole:
     for size, row in enumerate(rows, 1):  # Laplace expansion along each new row
         members, faces = _subsets(width, size)
         signed = np.array(row, object), -np.array(row, object)
-        minors = np.sum(
-            [signed[j % 2][members[:, j]] * minors[faces[:, j]] for j in range(size)], axis=0
-        )
+        minors = reduce(np.add, (signed[j % 2][members[j]] * minors[faces[j]] for j in range(size)))
     return minors
 
 
 def _subsets(width: int, size: int) -> tuple[Indices, Indices]:
-    """The members of every subset of one size, and the numbers of its faces."""
-    members = faces = np.zeros((1, 0), np.int32)
-    for k in range(1, size + 1):
-        parts = list(_extended(members, faces, width - size + k))
-        members, faces = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+    """A column for every subset of one size: its members, and the numbers of its faces."""
+    members = faces = np.zeros((0, 1), np.int32)
+    for k in range(size):
+        # Each subset is a new largest member on top of one of the first subsets of the size below.
+        counts = np.array([math.comb(top, k) for top in range(k, width - size + k + 1)], np.int32)
+        tops = np.repeat(np.arange(k, k + len(counts), dtype=np.int32), counts)
+        lower = np.concatenate([np.arange(count, dtype=np.int32) for count in counts])
+        members = np.vstack([members.take(lower, axis=1), tops])
+        faces = np.vstack([faces.take(lower, axis=1) + np.repeat(counts, counts), lower])
     return members, faces
-
-
-def _batches(width: int, size: int) -> Iterator[tuple[Indices, Indices]]:
-    return _extended(*_subsets(width - 1, size - 1), width)
-
-
-def _extended(members: Indices, faces: Indices, width: int) -> Iterator[tuple[Indices, Indices]]:
-    """The subsets with one more member, in one batch for each value of the largest."""
-    size = members.shape[1]
-    for top in range(size, width):
-        count = math.comb(top, size)
-        yield (
-            np.column_stack([members[:count], np.full(count, top, np.int32)]),
-            np.column_stack([faces[:count] + count, np.arange(count, dtype=np.int32)]),
-        )

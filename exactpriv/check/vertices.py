@@ -1,13 +1,11 @@
 """A lower bound on H(Y|U) for private p(u|s), from duals and every vertex posterior q."""
 
-from functools import cache, cached_property
-
-import numpy as np
 from flint import arb, fmpq
 
 from exactpriv.check.certificates import Column, DualSystem
 from exactpriv.check.duals import ERROR, Duals
-from exactpriv.check.minors import Indices, Whole, vertices
+from exactpriv.check.minors import Vertices
+from exactpriv.check.sieve import Sieve
 from exactpriv.core.balls import ceil_scaled, floor_scaled, precision
 from exactpriv.core.bits import Bits
 from exactpriv.core.errors import FalseClaimError
@@ -16,41 +14,29 @@ from exactpriv.core.measures import mean_entropy
 from exactpriv.core.problem import Problem
 from exactpriv.core.rationals import primitive
 
-_GRID_BITS = 10
-_COARSE_SCALE = 32
-
 
 def least_mean_entropy(problem: Problem, system: DualSystem) -> tuple[Bits, list[Column]]:
     """Σ p(s)·ν(s) plus the least H(Y|q) − Σ q(s)·ν(s), and the lowest vertices met, least first.
 
-    A table of φ, then Arb, discard only what is certainly not least; exact values settle the rest.
+    A sieve, then Arb, discard only what is certainly not least; exact values settle the rest.
     """
     posteriors = Posteriors(problem)
     duals = Duals(system, posteriors.size, posteriors.weighted_entropy)
-    indices, sizes = np.array(posteriors.indices), np.array(problem.sizes, object)
     scale = 96 + min(4 * problem.total.bit_length(), 2048)
-    fine_duals = duals.fixed_point(scale)
-    shift = scale - _COARSE_SCALE
-    coarse_duals = np.array([value >> shift for value in fine_duals], object)
+    fine_duals, vertices = duals.fixed_point(scale), Vertices(problem)
+    sieve = Sieve(problem, vertices.minors, [fine_duals[i] for i in posteriors.indices], scale)
     lows: dict[Column, int] = {}
     ceiling: int | None = None  # at least the least reduced cost
-    for places, ratios in vertices(problem):
-        members, weights = indices[places], ratios * sizes[places]
-        totals = weights.sum(axis=1)
-        on_y = weights if problem.observe == "public" else posteriors.on_y(places, ratios)
-        steps = ((on_y << _GRID_BITS) // totals[:, None]).astype(np.intp)
-        floors = (weights * coarse_duals[members]).sum(axis=1) // totals
-        floors += _phi_floors()[steps].sum(axis=1)
-        hopeful = np.arange(len(floors))
-        if ceiling is not None:
-            hopeful = hopeful[floors <= ceiling >> shift]
-        for i in hopeful[np.argsort(floors[hopeful], kind="stable")]:
-            if ceiling is not None and floors[i] > ceiling >> shift:
+    for members, faces in vertices:
+        for i, floor in sieve.lowest(members, faces, ceiling):
+            if ceiling is not None and floor > ceiling:
                 break
-            pairs = zip(members[i].tolist(), primitive(weights[i]), strict=True)
-            vertex = tuple((y, weight) for y, weight in pairs if weight)
+            ratios = zip(members[:, i].tolist(), vertices.minors[faces[:, i]], strict=True)
+            used = {s: ratio for s, ratio in ratios if ratio}
+            weights = primitive(ratio * problem.sizes[s] for s, ratio in used.items())
+            vertex = tuple(zip((posteriors.indices[s] for s in used), weights, strict=True))
             if vertex not in lows:
-                lows[vertex], high = _enclose(vertex, on_y[i], fine_duals, scale)
+                lows[vertex], high = _enclose(vertex, posteriors.on_y(used), fine_duals, scale)
                 ceiling = high if ceiling is None else min(ceiling, high)
 
     def reduced_cost(vertex: Column) -> Bits:
@@ -86,37 +72,21 @@ class Posteriors:
                 masses[y] = masses.get(y, 0) + fmpq(weight * count, self._problem.sizes[s])
         return mean_entropy([masses.values()], 1)
 
-    def on_y(self, places: Indices, ratios: Whole) -> Whole:
-        """For a batch of vertices, whole numbers in proportion to their posteriors on Y."""
-        sums: Whole = (ratios[:, :, None] * self._counts[places]).sum(axis=1)
-        return sums
-
-    @cached_property
-    def _counts(self) -> Whole:
-        useful = self._problem.useful
-        counts = np.zeros((len(useful.given), len(useful.counts)), object)
-        for s, pairs in enumerate(useful.given):
-            for y, count in pairs:
-                counts[s, y] = count
-        return counts
+    def on_y(self, ratios: dict[int, int]) -> list[int]:
+        """Whole numbers in proportion to the posterior on Y, where q(s) ∝ ratios[s]·p(s)."""
+        masses: dict[int, int] = {}
+        for s, ratio in ratios.items():
+            for y, count in self._problem.useful.given[s]:
+                masses[y] = masses.get(y, 0) + ratio * count
+        return list(masses.values())
 
 
-def _enclose(vertex: Column, on_y: Whole, fine_duals: list[int], scale: int) -> tuple[int, int]:
+def _enclose(vertex: Column, on_y: list[int], fine_duals: list[int], scale: int) -> tuple[int, int]:
     """Whole numbers below and above 2**scale times a vertex's reduced cost."""
     total = sum(weight for _, weight in vertex)
     linear = sum(weight * fine_duals[y] for y, weight in vertex) // total
     with precision(scale + 32):
-        shares = [arb(mass) / on_y.sum() for mass in on_y if mass]
+        shares = [arb(mass) / sum(on_y) for mass in on_y]
         entropy = -sum((q * q.log() for q in shares), arb(0)) / arb.const_log2()
         low, high = floor_scaled(entropy, scale), ceil_scaled(entropy, scale)
     return linear + low, linear + high + ERROR + 1
-
-
-@cache
-def _phi_floors() -> Whole:
-    """Entry j is below φ on the j-th step of a grid on [0, 1]: φ is concave, so least at an end."""
-    with precision(64):
-        grid = [arb(j) / (1 << _GRID_BITS) for j in range(1, 1 + (1 << _GRID_BITS))]
-        ends = [0, *(floor_scaled(-q * q.log() / arb.const_log2(), _COARSE_SCALE) for q in grid), 0]
-    floors: Whole = np.minimum(ends[:-1], ends[1:])
-    return floors

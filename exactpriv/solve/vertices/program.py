@@ -19,6 +19,7 @@ from exactpriv.solve.lp.columns import Program, rounded
 from exactpriv.solve.lp.master import WORTHWHILE, Solution
 from exactpriv.solve.model import Floats, Model, phi
 from exactpriv.solve.search import Search
+from exactpriv.solve.vertices.listing import Listing, can_list
 
 _WORK_AT_ONCE = 1_000_000
 _SAMPLE_FOR_EACH_ROW = 20
@@ -45,6 +46,7 @@ class VertexProgram(Program):
         widest = [max(map(abs, row)) for row in gaps]
         scaled = [[float(g / w) for g in row] for row, w in zip(gaps, widest, strict=True)]
         self._constraints = np.array([*scaled, [1.0] * width])
+        self._listing: Listing | None = None
         self._cover: dict[Column, float] = {}
         self._bases: dict[Column, list[int]] = {}
         self._rng = np.random.default_rng(0)
@@ -54,7 +56,15 @@ class VertexProgram(Program):
         return self._model
 
     def start(self) -> list[Column]:
-        return list(self.cover())
+        if math.isinf(self.check_seconds) or not can_list(*self._constraints.T.shape):
+            return list(self.cover())
+        self._search.tick()
+        self._listing = Listing(self.model)
+        constant = tuple(zip(self._present, primitive(self._sizes), strict=True))
+        return [constant, *self._vertices(self._listing.optimal(self._search))]
+
+    def _vertices(self, bases: list[list[int]]) -> list[Column]:
+        return list(dict.fromkeys(vertex for basis in bases if (vertex := self._vertex(basis))))
 
     def cover(self) -> dict[Column, float]:
         """A constant output, which is feasible alone, and vertices that between them make it up.
@@ -147,6 +157,8 @@ class VertexProgram(Program):
         return self.model.cost(dense), dense
 
     def suggest(self, solution: Solution[Column]) -> list[Column]:
+        if self._listing:
+            return self._vertices(self._listing.improving(solution.duals))
         self._bases = {c: self._bases[c] for c in solution.basic if c in self._bases} or self._bases
         if not self._bases:
             return []
@@ -162,8 +174,8 @@ class VertexProgram(Program):
                 found = self._descend(starts, solution.duals, shakes)
             except np.linalg.LinAlgError:  # too close to singular for floats
                 return []
-            if columns := [vertex for basis in found.tolist() if (vertex := self._vertex(basis))]:
-                return list(dict.fromkeys(columns))
+            if columns := self._vertices(found.tolist()):
+                return columns
         return []
 
     def near(self, posteriors: Floats, solution: Solution[Column]) -> list[Column]:

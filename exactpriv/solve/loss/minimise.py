@@ -8,6 +8,7 @@ from exactpriv.check.certificates import LossDual
 from exactpriv.check.checker import Verdict, check
 from exactpriv.check.loss import require_size
 from exactpriv.core import kernels
+from exactpriv.core.bits import Bits
 from exactpriv.core.mechanism import Mechanism
 from exactpriv.paper.envelope import share_of
 from exactpriv.solve.loss.exact import Basis
@@ -16,7 +17,7 @@ from exactpriv.solve.loss.program import Program, Solution
 from exactpriv.solve.loss.rounding import Bound, rounded_mechanism
 from exactpriv.solve.search import Search
 
-#: Floats resolve a bracket of about this share of the greatest loss, and a budget of this size.
+#: Floats resolve a bracket of about this share of a typical loss, and a budget of this size.
 _RESOLUTION, _LEAST_BUDGET = 1e-11, 1e-18
 _STALLED_ROUNDS = 30
 #: What has been found is made exact in this long even if the time is up.
@@ -42,6 +43,7 @@ class _Best:
         problem = search.problem
         assert problem.loss
         self._search, self._problem, self._loss = search, problem, problem.loss
+        self._budget = max(float(min(problem.budget, Bits(100))), 1e-300) if problem.budget else 0.0
         self._layout = layout = Layout(problem)
         self._private = self._mechanism = private or layout.blind_mechanism()
         self._value = self._loss.mean(self._private)
@@ -60,7 +62,7 @@ class _Best:
 
     def solve(self, known: bool) -> None:
         """The program at ε = 0, and then with the budget."""
-        search, budget = self._search, float(self._problem.budget)
+        search, budget = self._search, self._budget
         self._program = Program(self._layout, search)
         if not (known and budget >= _LEAST_BUDGET):
             with search.share(0.4 if budget else 0.9):
@@ -89,7 +91,7 @@ class _Best:
         return check(self._mechanism, self._problem, self._certificate)
 
     def _generate(self) -> None:
-        program, search, budget = self._program, self._search, float(self._problem.budget)
+        program, search, budget = self._program, self._search, self._budget
         scale = float(min(program.scale, Fraction(10**300)))
         wanted, least, stalled = max(0.9 * search.gap / (scale or 1), _RESOLUTION), math.inf, 0
         while stalled < _STALLED_ROUNDS and (solution := program.solve()):

@@ -8,6 +8,7 @@ within the budget. docs/methods.md has the rest.
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from statistics import median_high
 from typing import Any
 
 import highspy
@@ -20,8 +21,9 @@ from exactpriv.solve.search import Search
 _WORTHWHILE = 1e-9
 _NEW_FOR_EACH_INPUT = 2
 #: Up to this many flows, all are there from the start.
-_ALL_FLOWS = 30_000
+_ALL_FLOWS = 300_000
 _MOST_TILT = 1e6
+_MOST_COST = 10**12
 _ITERATIONS_BETWEEN_TICKS = 1_000
 #: The name of a column that the exact program lacks.
 _TILT = -1
@@ -48,10 +50,13 @@ class Program:
 
     def __init__(self, layout: Layout, search: Search) -> None:
         self.layout, self.model, self._search = layout, Model(layout.problem), search
-        most = max(map(max, layout.matrix)) or 1
-        matrix = np.array([[cost / most for cost in row] for row in layout.matrix])
-        #: The greatest loss, and each flow's loss as a share of it.
-        self.scale = Fraction(most, layout.unit)
+        # A huge loss that forbids some changes must not hide the others in the tolerance.
+        steps = [min(filter(None, row)) for row in layout.matrix if any(row)] or [1]
+        unit = min(max(map(max, layout.matrix)) or 1, 100 * median_high(steps))
+        most = unit * _MOST_COST
+        matrix = np.array([[min(cost, most) / unit for cost in row] for row in layout.matrix])
+        #: A typical loss, and each flow's loss in that unit.
+        self.scale = Fraction(unit, layout.unit)
         to_y = self.model.to_y
         self.costs: Floats = matrix if to_y is None else to_y @ matrix
         self.p_y = np.array(list(map(float, layout.problem.joint.p_y)))
@@ -60,6 +65,7 @@ class Program:
         #: How many flows an input gains at once: a few times as many as it has in a basis.
         self._batch = _NEW_FOR_EACH_INPUT * layout.rows // layout.inputs
         self._names: list[int] = []
+        self._rng = np.random.default_rng(0)
         self._present = np.zeros(self.costs.shape, bool)
         self._lp: Any = highspy.Highs()  # its stubs leave out methods
         self._lp.setOptionValue("output_flag", False)
@@ -81,11 +87,12 @@ class Program:
             rows = layout.inputs + outputs[:, None] * layout.values + np.arange(layout.values)[part]
             names = layout.flows + outputs * len(self.model.secrets) + k
             self._add(names, np.zeros(len(names)), rows, -self.model.prior[part])
-        cost = np.array([float(layout.blind_loss / self.scale)])
+        if layout.flows <= _ALL_FLOWS:
+            self._add_flows(np.full(self.costs.shape, -1.0), layout.outputs)
+            return
+        cost = np.array([float(min(layout.blind_loss / self.scale, Fraction(_MOST_COST)))])
         self._add(np.array([layout.blind]), cost, np.arange(layout.rows)[None], target / self._size)
-        self._add_flows(
-            self.costs - 2, layout.outputs if layout.flows <= _ALL_FLOWS else self._batch
-        )
+        self._add_flows(-1 / (1 + self.costs), self._batch)
 
     def allow(self, budget: float) -> None:
         """From now on, let each secret leak this much."""
@@ -126,7 +133,7 @@ class Program:
         return Solution(
             self._lp.getObjectiveValue() / self._size,
             np.maximum(flows.reshape(self.costs.shape), 0),
-            max(float(weights[names == layout.blind][0]), 0),
+            max(float(weights[names == layout.blind].sum()), 0),
             -duals[layout.inputs : layout.totals].reshape(layout.outputs, -1),
             -duals[layout.totals : layout.rows],
             np.maximum(-duals[-len(self.model.secrets) :], 0) / self._root
@@ -165,7 +172,8 @@ class Program:
     def _add_flows(self, reduced: Floats, count: int) -> None:
         layout = self.layout
         reduced = np.where(self._present, 0, reduced)
-        cheapest = np.argsort(reduced, axis=1, kind="stable")[:, :count]
+        # Equal costs are common, and the inputs must not all choose the same outputs among them.
+        cheapest = np.argsort(reduced + 1e-9 * self._rng.random(reduced.shape), axis=1)[:, :count]
         s, place = np.nonzero(np.take_along_axis(reduced, cheapest, axis=1) < -_WORTHWHILE)
         u = cheapest[s, place]
         self._present[s, u] = True

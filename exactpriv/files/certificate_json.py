@@ -67,13 +67,16 @@ def certificate_to_json(certificate: Certificate) -> dict[str, Any]:
             }
 
 
-def is_version_1(certificate: Certificate) -> bool:
-    """Whether version 1 of the mechanism file has this kind of certificate."""
+def is_version_1(certificate: Certificate, width: int) -> bool:
+    """Whether a reader of version 1 takes this certificate, where `width` values of Y occur."""
     if isinstance(certificate, Theorem):
         return certificate.name in ("entropy", "theorem2", "integral", "rank", "monge")
-    if isinstance(certificate, Holder):
-        return certificate.prices is None
-    return isinstance(certificate, FunctionDual | VertexDual)
+    if isinstance(certificate, Holder) and certificate.prices is not None:
+        return False
+    if isinstance(certificate, FunctionDual | Holder):
+        rows = len(certificate.groups)
+        return bool(rows < 32 and 3**rows * width <= 10**10 and 2**rows * width <= 10**7)
+    return isinstance(certificate, VertexDual)
 
 
 def certificate_from_json(node: Node) -> Certificate:

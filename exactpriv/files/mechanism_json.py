@@ -69,6 +69,7 @@ def _claim_names(separately: bool, loss: bool) -> tuple[str, ...]:
 def dumps(verdict: Verdict) -> str:
     """The text of a mechanism file. Equal verdicts give equal text."""
     mechanism, stated = verdict.mechanism, problem_json.problem_to_json(verdict.problem)
+    width = sum(map(bool, verdict.problem.joint.column_counts))
     links = [
         [x, y, u, number_text(p)]
         for (x, y), row in sorted(mechanism.weights.items(), key=lambda item: item[0])
@@ -76,7 +77,7 @@ def dumps(verdict: Verdict) -> str:
     ]
     document = {
         "format": FORMAT,
-        "version": VERSION if _needs_version_2(stated, verdict.certificate) else 1,
+        "version": VERSION if _needs_version_2(stated, verdict.certificate, width) else 1,
         **{key: stated.pop(key) for key in ("observe", "x", "y")},
         "u": mechanism.u,
         **{key: value for key, value in stated.items() if key not in _TABLES},
@@ -91,12 +92,11 @@ def dumps(verdict: Verdict) -> str:
     return "{\n" + ",\n".join(_entry(key, value) for key, value in document.items()) + "\n}\n"
 
 
-def _needs_version_2(keys: Mapping[str, Any], certificate: Certificate) -> str | None:
+def _needs_version_2(keys: Mapping[str, Any], certificate: Certificate, width: int) -> str | None:
     """The first thing in a file that a reader of version 1 would refuse or overlook."""
     new = [key for key in problem_json.VERSION_2 if key in keys]
-    if not source_json.is_version_1(source_json.source_from_json(keys["source"])):
-        new.append("its source")
-    if not certificate_json.is_version_1(certificate):
+    new += [f"source.{key}" for key in source_json.VERSION_2 if key in keys["source"]]
+    if not certificate_json.is_version_1(certificate, width):
         new.append("its certificate")
     return new[0] if new else None
 
@@ -120,7 +120,7 @@ def parse(document: Node) -> Contents:
     outputs = problem_json.labels(document["u"], "u")
     links = _links(document["mechanism"], stated, len(outputs))
     certificate = certificate_from_json(document["certificate"])
-    if version == 1 and (new := _needs_version_2(document.value, certificate)):
+    if version == 1 and (new := _needs_version_2(document.value, certificate, stated.width)):
         raise InputError(f"it says version 1, but {new} needs version 2")
     names = _claim_names(bool(stated.parts), stated.loss is not None)
     given = document["claims"].only(*names)

@@ -57,6 +57,8 @@ class Stated:
         if len(self.x) * len(self.y) > MAX_CELLS:
             raise InputError(f"its table has over {MAX_CELLS:,} cells")
         self._table = _matrix(document["joint"], len(self.x), len(self.y))
+        #: How many values of Y occur.
+        self.width = sum(map(any, zip(*self._table, strict=True)))
         terms = [term.items(exactly=2) for term in document["budget"].items(MAX_LINKS)]
         self._budget = log_sum((n.positive_whole(), to_fmpq(c.number())) for n, c in terms)
         self._source = source_from_json(document["source"].value)

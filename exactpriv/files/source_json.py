@@ -16,7 +16,7 @@ _VERSION_1 = (
     *("private_name", "useful_name", "notes", "private", "useful", "count"),
     *("drop_missing", "merge_spellings"),
 )
-_VERSION_2 = ("sees", "lines", "header_rows", "missing", "not_missing", "dropped", "fill")
+VERSION_2 = ("sees", "lines", "header_rows", "missing", "not_missing", "dropped", "fill")
 _SIZE = re.compile(r"Read [^:]*: .* table with (\d[\d,]{0,20}) observations?\.", re.ASCII)
 
 
@@ -49,7 +49,7 @@ def source_to_json(source: Source) -> dict[str, object]:
 
 def source_from_json(value: object) -> Source:
     """The inverse of `source_to_json`, validated."""
-    fields = _object(value, "source", _VERSION_1 + _VERSION_2)
+    fields = _object(value, "source", _VERSION_1 + VERSION_2)
 
     def field(key: str, kind: type[_T]) -> _T:
         return _expect(fields.get(key, kind()), kind, f"source.{key}")

@@ -29,14 +29,16 @@ _BRACKETS = re.compile(
     r"|(?P<flat>[-+\d\s.,/eE;]++))\](?:\s*,\s*\w+=[^=]*?)*?\)?;?\s*"
 )
 _JSON_LIST = re.compile(r"\s*\[[][,\s]*+(?:-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?\s*[],][][,\s]*+)*+")
-_MATLAB = re.compile(r"\s*(>>.*\s*)?[A-Za-z]\w* =( *\d+[x×]\d+.*)? *\n")
+_MATLAB = re.compile(r"\s*(>>.*\s*)?([A-Za-z]\w* =( *\d+[x×]\d+.*)?|\d+×\d+ Matrix.*:) *\n")
+_ELIDED = re.compile(r"\s*(array\()?\[\[[][\d\s.,e+-]*\s\.\.\.")
+_SPACED = re.compile(r"\| *\d[\d.,]*(  +\d[\d.,]*)+ *\|")
 _MATLAB_PART = re.compile(r"Columns? \d+( (through|and) \d+)?:?")
 _MATLAB_SCALE = re.compile(r"1\.0e([-+]\d+) \*")
 _R_INDEX = re.compile(r"\[,\d+\]|\[\d+,\]")
 _R_MATRIX = re.compile(r"^( +\[,1\]( +\[,\d+\])* *$| *\[1,\] )", re.MULTILINE)
 _ARFF = re.compile(r"(\s*%.*)*+\s*@relation\s", re.IGNORECASE)
 _ATTRIBUTE = re.compile(r"""@attribute\s+(?:'(.*?)'|"(.*?)"|([^\s{]+))""", re.IGNORECASE)
-_SAVETXT = re.compile(r"(?:#.*\n)*# (.*)\n(?:[-+\d \t.,;eE]++\n)++")
+_SAVETXT = re.compile(r"(?:#.*\n)*# (.*)\n(?:[-+\d \t.,;eE]++\n)++(?:#.*\n|\n)*")
 
 
 def printed_sheet(start: str, blocks: Iterable[str], name: str, layout: Layout) -> Sheet | None:
@@ -51,12 +53,14 @@ def printed_sheet(start: str, blocks: Iterable[str], name: str, layout: Layout) 
     elif is_latex(head):
         rows = latex_rows(_whole(blocks, name), layout.first_line)
     elif _is_boxed(head.split("\n")[:50]):
-        rows, sheet.usual_mark = _boxed_rows(lines), None
+        rows, sheet.usual_mark = _boxed_rows(lines, bool(_SPACED.search(head))), None
     elif (found := _BRACKETS.fullmatch(start)) and not _JSON_LIST.fullmatch(start):
         parts = re.findall(r"\[(.*?)\]", found["nested"] or "", re.DOTALL)
         parts = parts or re.split("[;\n]", found["flat"])
         rows = enumerate(filter(None, (part.replace(",", " ").split() for part in parts)), 1)
         sheet.unit = "row"
+    elif _ELIDED.match(head):
+        raise InputError(f"{name} is a printout that leaves out cells; save the table as CSV")
     elif _MATLAB.match(head):
         rows = _matlab_rows(_whole(blocks, name), sheet)
     elif _R_MATRIX.search(head):
@@ -87,10 +91,14 @@ def _is_boxed(lines: list[str]) -> bool:
     rules = [bool(_RULE.fullmatch(line)) for line in lines]
     barred = [bool(_BAR.search(line)) and not rule for line, rule in zip(lines, rules, strict=True)]
     # A row of dashes between bars may be data, so a rule comes first or under the header.
-    return True in barred and any(rules[max((i := barred.index(True)) - 1, 0) : i + 2])
+    if True not in barred:
+        return False
+    i = barred.index(True)
+    return any(rules[max(i - 1, 0) : i + 2]) or any("-+-" in line for line in lines[i : i + 4])
 
 
-def _boxed_rows(lines: Iterable[tuple[int, str]]) -> _Rows:
+def _boxed_rows(lines: Iterable[tuple[int, str]], spaced: bool) -> _Rows:
+    """Stata puts bars around the margins only, and leaves the other cells `spaced`."""
     framed, seen, last = None, 0, 0
     for number, line in lines:
         if _RULE.fullmatch(line) and (
@@ -105,6 +113,8 @@ def _boxed_rows(lines: Iterable[tuple[int, str]]) -> _Rows:
             framed = len(cells) > 2 and not cells[0] and not cells[-1]
         if framed:
             cells = cells[not cells[0] : len(cells) - (not cells[-1])]
+        if spaced:
+            cells = [part for cell in cells for part in re.split("  +", cell)]
         seen, last = seen + 1, number
         # polars and DuckDB put the types of the columns under their names.
         if not (1 < seen <= 3 and all(map(_TYPE.fullmatch, cells))):
@@ -116,9 +126,9 @@ def _matlab_rows(text: str, sheet: Sheet) -> _Rows:
     parts: list[list[tuple[int, Cells]]] = [[]]
     exponent, named = "", False
     for number, line in enumerate(map(str.strip, text.split("\n")), sheet.layout.first_line):
-        if not line or line.startswith(">>") or re.fullmatch(r"\d+[x×]\d+ \w.*", line):
+        if not line or line.startswith(">>"):
             continue
-        if not named:
+        if not named or re.fullmatch(r"\d+[x×]\d+ \w.*", line):
             named = True
         elif scale := _MATLAB_SCALE.fullmatch(line):
             exponent = f"e{scale[1]}"
@@ -154,7 +164,7 @@ def _savetxt_rows(lines: Iterator[tuple[int, str]], header: str, sheet: Sheet) -
     number, line = next(rows)
     mark = next((mark for mark in ";\t" if mark in line), None)
     mark = mark or ("," if "," in line and not re.search(r"\d \d", line) else None)
-    sheet.usual_mark = "point" if mark == "," else None
+    sheet.usual_mark, sheet.label_columns = "point" if mark == "," else None, 0
     names = re.split(r"\s*[,;\t]\s*" if re.search("[,;\t]", header) else r"\s+", header.strip())
     if len(names) == len(line.split(mark)):
         yield number - 1, names

@@ -15,10 +15,12 @@ from exactpriv.reading.layout.looks import (
     is_rule,
     is_word,
 )
+from exactpriv.reading.layout.totals import may_be_total
 from exactpriv.reading.numerals import Merged, is_number, without_share
 from exactpriv.reading.sheet import Broken, Cells, Sheet, extent, filled
 
 _SAMPLE = 1000
+_IN_BRACKETS = "Left out the percentages in brackets."
 
 
 @dataclass
@@ -131,44 +133,51 @@ class Block:
 
     def _end(self) -> int:
         """Whatever follows the last full row is a footer from its first note on."""
-        rows, width = self.rows, self.width
-        if self.sheet.layout.last_line:
-            return len(rows)
-        body = range(self.start, len(rows))
-        last = next((i for i in reversed(body) if self.is_full(rows[i])), self.start - 1)
-        has_data = any(self.is_data(rows[i]) for i in body)
-        for end in range(last + 1, len(rows)):
-            row, cells = rows[end], rows[end].cells
+        body = range(self.start, len(self.rows))
+        if self.sheet.layout.last_line or not body:
+            return len(self.rows)
+        last = next((i for i in reversed(body) if self.is_full(self.rows[i])), self.start - 1)
+        numeric = any(self.is_data(self.rows[i]) for i in body)
+        for end in range(last + 1, len(self.rows)):
+            row = self.rows[end]
             apart = end > self.start and (row.apart or row.ruled)
-            if is_remark(cells, width, apart and not self.is_data(row)):
+            if is_remark(row.cells, self.width, apart and not self.is_data(row)):
                 return end
-            if not has_data or end == self.start:
-                continue
-            values = [cell for cell in cells[self.first :] if cell not in GAPS]
-            if self.is_data(row):
-                ragged = len(cells) != len(rows[last].cells) and not self.sheet.trimmed
-                if apart and (ragged or any(map(is_name, values))):
-                    return end
-            elif apart or (values and all(map(is_name, values)) and self._is_prose(cells)):
+            if numeric and end > self.start and self._is_note(end, apart):
                 return end
-            elif filled(cells) == 1 and not any(map(self.is_data, rows[end : end + 3])):
-                if is_number(cells[0]) and not is_word(rows[last].cells[0]):
-                    continue
-                if end + 1 == len(rows) and first_cell(cells).isalnum():
-                    warn(
-                        f"{self.sheet.place(row.line)}, {quoted(first_cell(cells))}, has no "
-                        "numbers and was skipped as a note; is the file cut short?"
-                    )
-                return end
-        return len(rows)
+        return len(self.rows)
+
+    def _is_note(self, i: int, apart: bool) -> bool:
+        """Whether a row under the table is a note, and not a row with gaps or withheld counts."""
+        row, above = self.rows[i], self.rows[self.start : i]
+        cells = row.cells
+        values = [cell for cell in cells[self.first :] if cell not in GAPS]
+        if self.is_data(row):
+            ragged = len(cells) != len(above[-1].cells) and not self.sheet.trimmed
+            if apart and (ragged or any(map(is_name, values))):
+                return True
+            plain = all(map(self.is_full, above)) and not any(r.apart for r in above[1:])
+            doubtful = apart and plain and len(above) > 1 and not may_be_total(cells[0])
+        elif apart or (values and all(map(is_name, values)) and self._is_prose(cells)):
+            return True
+        else:
+            unlabelled = is_number(cells[0]) and not is_word(above[-1].cells[0])
+            if unlabelled or filled(cells) > 1 or any(map(self.is_data, self.rows[i : i + 3])):
+                return False
+            if i + 1 < len(self.rows) or not first_cell(cells).isalnum():
+                return True
+            doubtful = True
+        if doubtful:
+            warn(
+                f"{self.sheet.place(row.line)}, {quoted(first_cell(cells))}, lacks numbers and was "
+                "skipped as a note; if it is a row of the table, complete it"
+            )
+        return doubtful
 
     def _is_prose(self, cells: Cells) -> bool:
         """Whether words are not one word in place of each count, such as "withheld"."""
-        return (
-            extent(cells) != self.width
-            or len(set(cells[self.first : self.width])) > 1
-            or " " in cells[0]
-        )
+        several = len(set(cells[self.first : self.width])) > 1
+        return several or extent(cells) != self.width or " " in cells[0]
 
 
 def require_room(sheet: Sheet, cells: int, advice: str) -> None:
@@ -199,6 +208,3 @@ def _load(sheet: Sheet, advice: str) -> list[Row]:
     if not any(filled(row.cells) for row in rows):
         raise InputError(f"{sheet.name} is empty")
     return rows
-
-
-_IN_BRACKETS = "Left out the percentages in brackets."

@@ -11,12 +11,13 @@ from exactpriv.core.rationals import whole_numbers
 from exactpriv.reading.labels import clean, counted, fold, join, listed, require_short
 from exactpriv.reading.layout.block import Block, Row, require_room
 from exactpriv.reading.layout.header import Header
-from exactpriv.reading.layout.looks import GAPS, is_elision, is_word
+from exactpriv.reading.layout.looks import GAPS, has_numbers, is_elision, is_word
 from exactpriv.reading.numerals import Merged
 from exactpriv.reading.options import as_number
 from exactpriv.reading.sheet import Cells, Sheet, extent
 
 _REMEMBERED = 10_000
+_IF_NOT_DATA = "; a line that is no part of the table is left out with --lines or --drop-value"
 _UNSPLIT = re.compile(r"\d[,;:|\s]\d")
 
 
@@ -29,6 +30,8 @@ class Grid:
     titles: list[tuple[str, ...]] | None
     lines: list[int]
     rows: list[Cells]
+    #: The position of each column in the file, from 0.
+    places: list[int] = field(default_factory=list)
     #: The names of the first columns, where they have a row of their own.
     names: Cells = field(default_factory=list)
     #: The values of --drop-value that have been found.
@@ -47,8 +50,9 @@ class Grid:
         """The grid with just these columns, in this order."""
         titles = self.titles and [self.titles[j] for j in columns]
         names = [self.names[j] for j in columns if j < len(self.names)]
+        places = [self.places[j] for j in columns if j < len(self.places)]
         rows = [[row[j] for j in columns] for row in self.rows]
-        return replace(self, titles=titles, rows=rows, names=names)
+        return replace(self, titles=titles, rows=rows, names=names, places=places)
 
     def without(self, columns: Iterable[int]) -> "Grid":
         """The grid without these columns."""
@@ -71,15 +75,8 @@ class Grid:
                         value = numerals.amount(cell)
                     except InputError as error:
                         place = self.place(i, first + len(values))
-                        if _UNSPLIT.search(cell):
-                            advice = "; if it is several cells, give --delimiter"
-                        elif (
-                            not any(map(str.isdigit, "".join(row[first:])))
-                            and len(self.rows) > 2
-                            and any(map(str.isdigit, self.rows[-1 if not i else 0][-1]))
-                        ):
-                            advice = _IF_NOT_DATA
-                        raise InputError(f"{place}{error}{advice * is_word(cell)}") from None
+                        advice = self._advice(i, cell, first, advice) * is_word(cell)
+                        raise InputError(f"{place}{error}{advice}") from None
                     if len(known) < _REMEMBERED:
                         known[cell] = value
                 values.append(value)
@@ -93,6 +90,14 @@ class Grid:
         # Refuses denominators with no small common multiple, before any sum has to find one.
         whole_numbers([value for row in matrix for value in row])
         return matrix
+
+    def _advice(self, i: int, cell: str, first: int, usual: str) -> str:
+        if _UNSPLIT.search(cell):
+            return "; if it is several cells, give --delimiter"
+        stray = not has_numbers(self.rows[i], first) and any(
+            has_numbers(r, first) for r in self.rows
+        )
+        return _IF_NOT_DATA if stray else usual
 
     def require_no_gaps(self, rows: Iterable[int], columns: Sequence[int]) -> None:
         """Refuse an empty cell among these, which could be 0 or unknown."""
@@ -111,9 +116,6 @@ class Grid:
         return f"{self.sheet.place(self.lines[i])}, column {quoted(name) if name else j + 1}"
 
 
-_IF_NOT_DATA = "; a line that is no part of the table is left out with --lines or --drop-value"
-
-
 def find_grid(
     sheet: Sheet, advice: str = "", is_header: Callable[[list[Cells]], bool] | None = None
 ) -> Grid:
@@ -126,7 +128,8 @@ def find_grid(
     sheet.note_empty(sum(row.apart for row in block.rows[header.top + 1 : block.end]))
     width = max([block.width, *map(extent, header.levels)])
     require_room(sheet, (width - 1) * len(body), advice)
-    grid = Grid(sheet, _titles(header.levels, width, block.first), [], [], header.names)
+    grid = Grid(sheet, _titles(header.levels, width, block.first), [], [], names=header.names)
+    grid.places = list(range(block.indent, block.indent + width))
     if grid.header:
         require_short(grid.header, f"{sheet.name}, the header")
     unwanted = {fold(value): value for value in sheet.layout.drop_values}

@@ -49,7 +49,9 @@ class Header:
         block, rows = self._block, self._block.rows
         cells, width = rows[i].cells, block.width
         below = rows[i + 1] if i + 1 < len(rows) else Row(0, [""])
-        if is_marked(cells, width) and filled(cells) < width:
+        if (is_marked(cells, width) and filled(cells) < width) or (
+            rows[i].problem and i + 1 < block.start
+        ):
             return False
         if i + 1 < block.start and not self._is_name_row(below.cells):
             return not below.apart and filled(cells[self._first :]) > 0 and extent(cells) <= width

@@ -1,6 +1,7 @@
 """Which columns of a cross-tab hold labels, when labels may be numbers and numbers may be codes."""
 
 import re
+from itertools import groupby
 from math import prod
 
 from exactpriv.core.errors import InputError, quoted, warn
@@ -22,10 +23,11 @@ from exactpriv.reading.sheet import Cells
 
 IF_RECORDS = "; if the rows are records, name their columns with --private and --useful"
 
-_SAMPLE = 1000
+_SAMPLE, _MOST_LEVELS = 1000, 4
 _CODE_NAME = re.compile(
-    r"(.*[ _.])?(code|id|fips|geoid|zip|key|year|nr\.?|no\.|kennziffer|schlüssel|jahr)|\w+code",
-    re.I,
+    r"(.*[ _.])?(c[oó]d(igo|ice)?|id|key|index|rank|nr\.?|no\.|year|jahr|année|año|fips|geoid|zip|"
+    r"plz|ags|nuts\d?|insee|kennziffer|schlüssel)|\w*code",
+    re.IGNORECASE,
 )
 
 
@@ -42,7 +44,7 @@ def find_labels(grid: Grid) -> tuple[Grid, int]:
     if first > 1 and _is_row_numbers(grid):
         grid.sheet.notes.append("Left out the first column, which numbers the rows.")
         grid, first = grid.without([0]), first - 1
-    elif grid.sheet.label_columns is not None and grid.sheet.label_columns >= first:
+    elif grid.sheet.label_columns and grid.sheet.label_columns >= first:
         return grid, grid.sheet.label_columns
     if not first:
         _require_no_records(grid)
@@ -60,9 +62,14 @@ def _title(grid: Grid, j: int) -> str:
     return grid.titles[j][-1] if grid.titles else ""
 
 
-def _flag(grid: Grid, j: int) -> str:
-    """The flag that leaves out a column. Its number is known only while none has been dropped."""
-    return f"--drop-column {quoted(_title(grid, j))}" if _title(grid, j) else "--drop-column"
+def _key(grid: Grid, j: int) -> str:
+    """What --drop-column takes for this column alone."""
+    names = grid.header or [""] * (j + 1)
+    return (
+        quoted(names[j], 200)
+        if names[j] and names.count(names[j]) == 1
+        else str(grid.places[j] + 1)
+    )
 
 
 def _against_rest(grid: Grid, j: int) -> tuple[Cells, Cells]:
@@ -129,6 +136,8 @@ def _first_is_labels(grid: Grid) -> bool:
     if are_codes(column, others):
         return True
     if not grid.titles:
+        if len(column) > 2 and (is_numbering(column, others) or _are_serial(column, others)):
+            raise _labels_or_counts(grid)
         return False
     # One word among numbers is the end of a scale, as in 1, 2, 3+, or else a damaged count.
     words = list(filter(is_word, column))
@@ -140,37 +149,58 @@ def _first_is_labels(grid: Grid) -> bool:
             f"Took the first column, {name}, as labels (if it holds counts, give --no-labels)."
         )
         return True
-    if words or could_be_labels(numbers):
-        raise InputError(
-            f"{grid.sheet.name}: the first column, {name}, could be labels or "
-            "counts; give --labels if it names the rows, or --no-labels if not"
-        )
+    unlabelled = grid.sheet.label_columns == 0 and not _CODE_NAME.fullmatch(_title(grid, 0))
+    if words or (could_be_labels(numbers) and not unlabelled):
+        raise _labels_or_counts(grid)
     return False
+
+
+def _labels_or_counts(grid: Grid) -> InputError:
+    name = f", {quoted(_title(grid, 0))}," if grid.titles else ""
+    return InputError(
+        f"{grid.sheet.name}: the first column{name} could be labels or counts; "
+        "give --labels if it names the rows, or --no-labels if not"
+    )
+
+
+def _are_serial(column: Cells, others: Cells) -> bool:
+    """Whether long numbers all differ but lie close together, far from the `others`."""
+    values = whole(filter(str.isdigit, column))
+    if len(set(values)) < max(len(column), 2):
+        return False
+    low, high = min(values), max(values)
+    near = any(low <= 2 * count <= 4 * high for count in whole(others))
+    return low >= 100 and 50 * (high - low) < low and not near
 
 
 def _require_no_records(grid: Grid) -> None:
     """Ask about columns of numbers whose few values recur, as the codes of records do."""
     rows, width = grid.rows[:_SAMPLE], len(grid.rows[0])
-    if not grid.titles or len(rows) < 4 or grid.sheet.layout.labels:
+    if len(rows) < 4 or grid.sheet.layout.labels:
         return
-    skip = int(_is_row_numbers(grid))
-    sizes = []
+    skip = int(bool(grid.titles) and _is_row_numbers(grid))
+    codes: list[set[int]] = []
     for j in range(skip, min(width, 12)):
         values = {row[j] for row in rows}
         if 3 * len(values) > 2 * len(rows) or len(whole(values)) < len(values):
             break
-        sizes.append(len(values))
+        codes.append(set(whole(values)))
     named = is_frequency(_title(grid, -1))
-    keys = [len({tuple(row[skip : skip + k]) for row in rows}) for k in range(len(sizes) + 1)]
-    levels = [
-        k
-        for k in range(2, min(len(sizes) + 1, width - skip))
-        if keys[k] == len(rows) and (named or prod(sizes[:k]) == len(rows))
-    ]
-    raw = len(sizes) == width - skip > 1 and len(rows) >= max(20, 2 * keys[-1])
-    if levels or raw or (named and len(sizes) > 1):
+    counts = sorted(whole(row[-1] for row in rows)) or [10**18 * bool(grid.titles)]
+
+    def are_keys(k: int) -> bool:
+        size = prod(map(len, codes[:k]))
+        large = counts[len(counts) // 2] > 2 * max(map(max, codes[:k])) + 2
+        alone = bool(grid.titles) and skip + k + 1 == width
+        dense = size == len(rows) or (alone and large and size <= 2 * len(rows))
+        distinct = len({tuple(row[skip : skip + k]) for row in rows}) == len(rows)
+        return distinct and dense and (large or alone)
+
+    keys = next(filter(are_keys, range(2, min(len(codes) + 1, width - skip))), 0)
+    repeats = len(rows) >= max(20, 2 * len({tuple(row[skip:]) for row in rows}))
+    if keys or (len(codes) > 1 and (named or (grid.titles and repeats))):
         count = f", and its counts with --count {quoted(_title(grid, -1))}" * named
-        labels = f"--label-columns {levels[0] + skip} if they label the rows, or " if levels else ""
+        labels = f"--label-columns {keys + skip} if they label the rows, or " * bool(keys)
         raise InputError(
             f"{grid.sheet.name}: the first columns hold a few values again and again, like codes"
             f"{IF_RECORDS}{count}; else give {labels}--no-labels if all are counts"
@@ -179,43 +209,41 @@ def _require_no_records(grid: Grid) -> None:
 
 def _require_labels(grid: Grid, first: int) -> None:
     """Several columns of words are nested labels or a code with its name; else they are records."""
-    rows, width = grid.rows[:_SAMPLE], len(grid.rows[0])
-    columns = [[row[j] for row in rows] for j in range(first)]
-    counts = [_title(grid, j) for j in range(first, width)]
-    count = next(
-        (name for name in counts if is_frequency(name)), counts[0] if len(counts) == 1 else ""
-    )
-    nested = len(set(columns[0])) < len(rows) or "" in columns[0] or len(rows) < 3
-    distinct = len(set(columns[-1])) == len(rows)
-    for j, column in enumerate(columns[1:], 1):
+    rows = grid.rows[:_SAMPLE]
+    outer, *inner = ([row[j] for row in rows] for j in range(first))
+    nested = len(set(outer)) < len(rows) or "" in outer
+    for j, column in enumerate(inner, 1):
         cells = list(filter(None, column))
-        worded = all(is_name(c) and not c[0].isdigit() for c in cells) or are_codes(
-            *_against_rest(grid, j)
-        )
-        repeats = len(set(cells)) < len(cells) and len(set(columns[0])) < len(rows)
-        withheld = any(map(is_number, cells)) or not any(is_name(c) or "-" in c[1:] for c in cells)
-        if not (worded or repeats) or (withheld and len(set(cells)) == 1):
-            bad = next((i for i, c in enumerate(column) if is_word(c)), 0)
+        names = all(is_name(cell) and not cell[0].isdigit() for cell in cells)
+        withheld = len(set(cells)) == 1 and not is_name(cells[0])
+        repeats = nested and len(set(cells)) < len(cells) and not withheld
+        if not (names or repeats or are_codes(*_against_rest(grid, j))):
+            bad = next((i for i, cell in enumerate(column) if is_word(cell)), 0)
             raise InputError(
                 f"{grid.place(bad, j)} is {quoted(column[bad])}, not a finite number; give "
-                f"--label-columns {first} if the column holds labels, or {_flag(grid, j)} "
-                "to leave it out"
+                f"--label-columns {first} if the column holds labels, or --drop-column "
+                f"{_key(grid, j)} to leave it out"
             )
-    if (
-        len(counts) == 1
-        or (count and len(counts) < 4 and len((grid.titles and grid.titles[-1]) or ()) < 2)
-        or not (nested or distinct)
-    ):
-        how = (
-            f" and --count {quoted(count)}"
-            if count and (len(counts) == 1 or is_frequency(count))
-            else ""
-        )
+    titles = (grid.titles or [("",)] * len(rows[0]))[first:]
+    count = next((name for name, *more in titles[:3] if is_frequency(name) and not more), "")
+    if count or len(titles) == 1 or not _are_row_labels(grid, [outer, *inner]):
+        count = count or titles[0][-1] * (len(titles) == 1)
         raise InputError(
             f"{grid.sheet.name} has {first} columns of labels{IF_RECORDS}"
-            + (f",{how} if that says how many" if how else "")
+            + f", and --count {quoted(count)} if that says how many" * bool(count)
             + f"; if it is a cross-tab, give --label-columns {first}"
         )
+
+
+def _are_row_labels(grid: Grid, columns: list[Cells]) -> bool:
+    """Whether columns are levels that cross or nest, or a code and its name, as no records are."""
+    size, levels = len(columns[0]), [len(set(column)) for column in columns]
+    if min(levels) == size:
+        return len(columns) == 2 and _title(grid, 0).casefold() != "id"
+    groups = [tuple(key) for key, _ in groupby(zip(*columns[:-1], strict=True))]
+    nests = "" in columns[0] or (len(groups) == len(set(groups)) < size)
+    crosses = 3 * size >= 2 * prod(levels)
+    return len(columns) <= _MOST_LEVELS and (nests or crosses)
 
 
 def _require_no_codes(grid: Grid, first: int) -> None:
@@ -225,25 +253,22 @@ def _require_no_codes(grid: Grid, first: int) -> None:
         return
     for j in dict.fromkeys([first, first + 1, width - 1]):
         column = [row[j] for row in rows if row[j]]
-        others = [
-            c for row in rows for k, c in enumerate(row[:30]) if first <= k != j and is_number(c)
-        ]
-        values, counts = whole(column), whole(others)
+        rest = [k for k in range(first, min(width, first + 30)) if k != j]
+        others = [row[k] for row in rows for k in rest if is_number(row[k])]
+        values = whole(column)
         if len(values) < max(len(column), 2):
             continue
-        low, high = min(values), max(values)
-        distinct = len(set(values)) == len(values)
-        close = (
-            distinct and low >= 100 and 50 * (high - low) < low and all(map(str.isdigit, column))
-        )
-        close = close and not any(low <= 2 * count <= 4 * high for count in counts)
         numbered = len(values) > 2 and j == first and is_numbering(column, others)
-        years = are_years(column, others) and (high - low < len(values))
-        if _CODE_NAME.fullmatch(_title(grid, j)) or close or numbered or years:
-            name = quoted(_title(grid, j)) if _title(grid, j) else j + 1
+        years = are_years(column, others) and max(values) - min(values) < len(values)
+        if (
+            _CODE_NAME.fullmatch(_title(grid, j))
+            or numbered
+            or years
+            or _are_serial(column, others)
+        ):
             as_labels = f"--label-columns {j + 1} to use it as labels, " * (j == first)
             raise InputError(
-                f"{grid.sheet.name}: column {name} looks like codes rather than counts; give "
-                f"--drop-column {name} to leave it out, {as_labels}or --label-columns {first} "
-                "if it holds counts"
+                f"{grid.sheet.name}: column {_key(grid, j)} looks like codes rather than counts; "
+                f"give --drop-column {_key(grid, j)} to leave it out, {as_labels}or "
+                f"--label-columns {first} if it holds counts"
             )

@@ -7,11 +7,12 @@ from itertools import pairwise
 from math import prod
 
 from exactpriv.core.arrays import Exact
-from exactpriv.core.errors import InputError, quoted, warn
+from exactpriv.core.errors import InputError, printable, quoted, warn
 from exactpriv.core.limits import MAX_CELLS
 from exactpriv.core.rationals import short_text, whole_numbers
 from exactpriv.reading.labels import MISSING, MISSING_MARKS, listed
 from exactpriv.reading.layout.looks import is_frequency, whole
+from exactpriv.reading.layout.shares import names_percentages
 from exactpriv.reading.layout.sums import DOUBT, find_sums
 from exactpriv.reading.layout.totals import has_total_word, is_total, left_out, may_be_total
 from exactpriv.reading.numerals import is_number
@@ -85,6 +86,8 @@ class LongForm:
 
     def without_totals(self) -> dict[_Key, Exact]:
         """The counts that are left. Asks about a sum that has no such label."""
+        for k in range(self._chosen, len(self._titles)) if self._sheet.layout.percent else ():
+            self._require_one_unit(k)
         # Totals over one column may show only once those over another are gone.
         for by_sums in False, True, True:
             for k in range(len(self._titles)):
@@ -115,7 +118,33 @@ class LongForm:
             where = f" of {self._titles[k]}" * (k >= self._chosen or MISSING in values)
             self._sheet.notes.append(f"{left_out('value', values)[:-1]}{where}.")
 
+    def _require_one_unit(self, k: int) -> None:
+        """Another column may say that some lines are percentages of the others."""
+        amounts: dict[str, list[Exact]] = defaultdict(list)
+        for key, amount in self._counts.items():
+            amounts[key[k]].append(amount)
+        counts = [v for v, line in amounts.items() if all(n.denominator == 1 for n in line)]
+        shares = [
+            value
+            for value, line in amounts.items()
+            if max(line) <= 100
+            and (
+                names_percentages(value) or 2 * sum(n.denominator > 1 for n in line) > len(line) > 3
+            )
+        ]
+        if shares and set(counts) - set(shares):
+            name = self._titles[k].removeprefix("column ").strip('"')
+            flags = " ".join(f'--drop-value "{name}={printable(value)}"' for value in shares[:5])
+            raise InputError(
+                f"{self._sheet.name}, {self._titles[k]}: {listed(shares, 3)} looks like "
+                f"percentages beside counts; give {flags} if so, or --no-percent if not"
+            )
+
     def _drop_labelled(self, k: int) -> None:
+        sizes = self._sizes(k)
+        # A pivot table writes "Hill Total" and leaves the inner labels empty.
+        full = {key[k] for key in self._counts if MISSING not in key[: self._chosen]}
+        self._drop(k, [v for v in sizes if has_total_word(v) and v not in full and not is_total(v)])
         sizes = self._sizes(k)
         sure = [value for value in sizes if is_total(value)]
         if k >= self._chosen:

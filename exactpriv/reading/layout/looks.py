@@ -68,7 +68,7 @@ def could_be_labels(cells: Sequence[str]) -> bool:
 
 def whole(cells: Iterable[str]) -> list[int]:
     """The short whole numbers among some cells, whatever separates their thousands."""
-    plain = (re.sub(r"[,.' \xa0](?=\d{3}\b)", "", cell) for cell in cells)
+    plain = (re.sub(r"[,.' \xa0](?=\d{3}\b)|\.0$", "", cell) for cell in cells)
     return [int(cell) for cell in plain if cell.isascii() and cell.isdigit() and len(cell) < 19]
 
 

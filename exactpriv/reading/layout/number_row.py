@@ -75,10 +75,10 @@ class NumberRow:
 
     def _stands_out(self) -> bool:
         numbers, others, labels = self._numbers, self._others, self._labels
-        if not (numbers and could_be_labels(numbers)):
-            return False
         if "/" in "".join(numbers) and "/" not in "".join(others) and labels:
             return True
+        if not (numbers and could_be_labels(numbers)):
+            return False
         values, counts = whole(numbers), whole(others)
         ordered = len(numbers) > 1 and (is_scale(numbers) or is_scale(numbers[::-1]))
         if len(labels) < 2 or ordered or len(values) < len(numbers):
@@ -89,7 +89,7 @@ class NumberRow:
         as_text = len(values) > 2 and numbers == sorted(numbers) and values[0] <= 1
         shuffled = len(values) > 2 and max(values) - min(values) == len(values) - 1
         shuffled = shuffled and sum(counts) > len(counts) * max(values)
-        apart = not counts or 4 * max(values) < min(counts) or min(values) > 4 * max(counts)
+        apart = not counts or max(values) < min(counts) or min(values) > 4 * max(counts)
         return odd_corner or as_text or shuffled or apart or are_years(numbers, others)
 
 

@@ -235,7 +235,7 @@ def _is_record(row: Cells, width: int, usual: Usual, kind: str) -> bool:
     full = filled(row) == width
     if usual.is_odd(row):
         return full and usual.knows(row)
-    return usual.knows(row) or (full and (kind != "notes" or any(map(is_number, row))))
+    return usual.knows(row) or (full and (kind == "a total" or any(map(is_number, row))))
 
 
 def _ending(row: Cells, width: int, usual: Usual, apart: bool, sheet: Sheet) -> str:
@@ -268,4 +268,8 @@ def _ending(row: Cells, width: int, usual: Usual, apart: bool, sheet: Sheet) -> 
     odd, partial = usual.is_odd(row), filled(row) < width
     if (apart and (odd or partial)) or (odd and partial and usual.is_odd(row[:1])):
         return "notes"
-    return "doubt" if (odd and usual.size > 2) or (apart and usual.is_unheard_of(row)) else ""
+    return (
+        "doubt"
+        if (odd and usual.size > 2) or (apart and usual.size > 3 and not any(map(is_number, row)))
+        else ""
+    )

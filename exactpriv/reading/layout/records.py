@@ -221,6 +221,8 @@ class Records:
             sheet.note_skipped([lines[i] for i in after[:extra]], "part of the header, as asked")
         else:
             solid = [i for i in after if len(rows[i]) >= self.width]
+            while solid and not is_solid(rows[solid[-1]], self.width):
+                solid.pop()
             body = [rows[i] for i in solid]
             extra = int(solid[:1] == after[:1] != [] and is_units(body[0], body[1:]))
             if more := extra_header_rows(header, body[extra:]):

@@ -15,11 +15,16 @@ _PERCENT = re.compile(r"(^|[^\d\s])\s*%|(^|[^\d\s]\s*)(per ?cent|pct|prozent|pou
 _DERIVED = re.compile(r"(\b|_)(share|prop(ortion)?|rate|ratio|mean|average|avg|anteil)(\b|_)", re.I)
 
 
+def names_percentages(label: str) -> bool:
+    """Whether a label such as "oak (%)" says that its numbers are percentages."""
+    return bool(_PERCENT.search(label))
+
+
 def derived_lines(lines: _Lines, signed: Sequence[bool], labels: Sequence[str]) -> list[int]:
     """The rows, or the columns, that restate the others. `signed` ones are written with %."""
     whole = [all(value.denominator == 1 for value in line) for line in lines]
     marked = [
-        sign or (bool(_PERCENT.search(label)) and max(line) <= 101)
+        sign or (names_percentages(label) and max(line) <= 101)
         for sign, label, line in zip(signed, labels, lines, strict=True)
     ]
     counts = [i for i in range(len(lines)) if not marked[i]]

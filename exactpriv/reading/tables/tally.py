@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 from exactpriv.core.arrays import Exact
 from exactpriv.core.detail import Detail
-from exactpriv.core.errors import InputError
+from exactpriv.core.errors import InputError, warn
 from exactpriv.core.limits import MAX_CELLS, MAX_DIGITS
 from exactpriv.core.rationals import short_text
 from exactpriv.reading import labels
@@ -70,6 +70,13 @@ class Tally:
                 self._notes.append(f"In {title}, merged the spellings {listed(sorted(changes))}.")
         if self._weighted and sheet.layout.totals is not False:
             self.counts = LongForm(self.counts, titles, sheet, len(self._places)).without_totals()
+        elif sheet.layout.totals is not False:
+            bare = (key for key in self.counts if key.count(MISSING) == len(key) - 1)
+            if found := sorted({part for key in bare for part in key if has_total_word(part)}):
+                warn(
+                    f"{self._name} has lines with {listed(found, 3)} and nothing else, which were "
+                    "counted as people; if they are totals, leave them out with --drop-value"
+                )
         self.counts = self._without_others(self.counts)
         if drop_missing:
             dropped = sum(amount for key, amount in self.counts.items() if MISSING in key)

@@ -17,8 +17,8 @@ from exactpriv.symbolic.subdivision import Inequality, prove_formulas
 
 #: One step of a proof. Text names a rule of composition, and what it is applied to.
 Evidence: TypeAlias = Certificate | Inequality | str
-#: The limit on the work of one subdivision.
-_WORK = 800
+#: The limit on the work of one subdivision, for each symbol.
+_WORK = 400
 
 
 def as_ratio(expr: Expr, region: Region) -> Ratio | None:

@@ -137,6 +137,8 @@ def limit(
     for atom in function.atoms:
         if axis not in atom.inside.axes:
             atoms.append(single(atom))
+        elif atom.kind == "exp" and _power_of_distance(atom.inside, axis, end, inner, positive):
+            atoms.append(constant(0))
         elif inside := limit(atom.inside, axis, end, inner, positive):
             positive += [] if atom.kind == "exp" else [inside]
             atoms.append(_applied(atom, inside, inner))
@@ -151,6 +153,20 @@ def limit(
     if axis in value.axes:
         raise StuckError("a limit is not finite")
     return value
+
+
+def _power_of_distance(
+    exponent: Function, axis: int, end: fmpq, inner: Point, positive: list[Function]
+) -> bool:
+    """Whether an exponent is c·ln u + r, where r has a limit and c a positive one."""
+    for index, atom in enumerate(exponent.atoms):
+        if atom.kind == "ln" and not atom.inside.atoms and atom.inside.top.subs({axis: end}) == 0:
+            weight = Function(exponent.atoms, exponent.top.derivative(index), exponent.bottom)
+            if last := limit(weight, axis, end, inner, positive):
+                limit(exponent - weight * single(atom), axis, end, inner, positive)
+                positive.append(last)
+                return True
+    return False
 
 
 def without_roots(poly: Function) -> Function:

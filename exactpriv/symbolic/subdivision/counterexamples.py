@@ -42,7 +42,12 @@ class Counterexamples:
         for digits in 1, 2, 3, 4, 6, 8, 12, 16, 24:
             near = tuple(simplest(v - (d := abs(v) / 10**digits), v + d) for v in exact)
             if self._fails(tuple(round(v, digits) for v in exact)) or self._fails(near):
-                return
+                break
+        for axis, unit in product(range(len(self.point or ())), (1000, 100, 10, 2, 1)):
+            values = tuple((self.point or {}).values())
+            if unit < values[axis].denominator:
+                short = Fraction(round(values[axis] * unit), unit)
+                self._fails((*values[:axis], short, *values[axis + 1 :]))
 
     def _fails(self, values: Values) -> bool:
         """Whether the claim is false at a point of the region. It is then kept, as is the first at

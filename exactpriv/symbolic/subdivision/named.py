@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+import sympy
+
 from exactpriv.core.errors import InputError, quoted
 from exactpriv.symbolic.algebra.printing import chains, text
 
@@ -71,7 +73,10 @@ def _derived(quantity: str, args: list[str]) -> tuple[str, tuple[str, ...]]:
 
     result = formula(family, "full" if quantity == "G_0" else "public")
     domain = (" <= ".join(map(text, chain)) for chain in chains(family.domain))
-    return put(text(result.expression)), tuple(map(put, domain))
+    expr = result.expression
+    if expr.is_Piecewise and not result.missing:  # the cases cover the family
+        expr = sympy.Piecewise(*expr.args[:-1], (expr.args[-1].expr, True), evaluate=False)
+    return put(text(expr)), tuple(map(put, domain))
 
 
 def _bracketed(value: str) -> str:

@@ -17,8 +17,8 @@ from exactpriv.symbolic.subdivision.search import Search
 from exactpriv.symbolic.subdivision.terms import Term, relations, subterms
 from exactpriv.symbolic.subdivision.values import Infinite
 
-#: The search's work, in units of about one bound on a small polynomial.
-MAX_WORK = 6_000
+#: The search's work for each symbol, in units of about one bound on a small polynomial.
+MAX_WORK = 2_500
 
 
 def prove_formulas(claim: str, given: Sequence[str] = (), *, work: int = MAX_WORK) -> Inequality:
@@ -26,9 +26,10 @@ def prove_formulas(claim: str, given: Sequence[str] = (), *, work: int = MAX_WOR
 
     `claim` holds <=, <, >=, >, = or !=, and may name a closed form, as G_0(bsc) does. `given`
     holds the assumptions, in the same syntax. A symbol that none of them mentions ranges where the
-    entropies, logarithms and roots of it are defined. `work` bounds the search. "proved" means
-    that the claim is defined and true wherever the result's `given` holds. Raises `InputError` for
-    text that cannot be read, and for over three symbols.
+    entropies, logarithms and roots of it are defined. `work` bounds the search, for each symbol.
+    "proved" means that the claim is defined and true wherever the result's `given` holds. Raises
+    `InputError` for text that cannot be read, for over three symbols, and for assumptions that
+    are seen to contradict each other.
 
     >>> prove_formulas("4*p*(1 - p) <= H_b(p)", ["0 <= p <= 1"]).verdict
     'proved'
@@ -41,6 +42,9 @@ def prove_formulas(claim: str, given: Sequence[str] = (), *, work: int = MAX_WOR
             raise InputError(f'{quoted(part)} is not text; write it as in "0 <= p <= 1"')
     forms = list(dict.fromkeys(form for part in (claim, *given) for form in closed_forms(part)))
 
+    for part, what in (claim, "the claim"), *((text, "an assumption") for text in given):
+        # So that a fault is reported at its place in what was typed.
+        relations(with_forms(part, {f.name: "0".ljust(len(f.name) - 2) for f in forms}), what)
     formulas = {form.name: form.formula for form in forms}
 
     def expanded(part: str) -> str:
@@ -76,8 +80,9 @@ def _natural_domain(statement: Statement) -> list[str]:
 
     def bounds(term: Term) -> Iterator[str]:
         for arg in term.args if term.op in _DOMAINS else ():
-            if usable(arg):
-                yield _DOMAINS[term.op].format(written(arg))
+            quotient = arg.op == "/" and term.op in ("ln", "log2")
+            for part in filter(usable, arg.args if quotient else [arg]):
+                yield _DOMAINS[term.op].format(written(part))
 
     sides = [side for relation in statement.claims for side in (relation.left, relation.right)]
     return list(dict.fromkeys(b for term in subterms(*sides, written=True) for b in bounds(term)))
@@ -93,8 +98,9 @@ def _decided(result: Inequality, claim: str, given: tuple[str, ...], work: int) 
     found = Counterexamples(statement)
     search = Search(statement, found.suspect)
     found.try_grid()
+    total = work * max(1, len(statement.symbols))
     for share, starts in (0.02, 4), (1, 12):
-        if proof := search.run(work * share, lambda: found.point is not None or found.undefined):
+        if proof := search.run(total * share, lambda: found.point is not None or found.undefined):
             certificate = Certificate(claim, given, proof)
             if not certificate.check():
                 return replace(result, reason="a certificate failed its check")

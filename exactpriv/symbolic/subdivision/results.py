@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Literal
 
-from exactpriv.core.errors import printable
+from exactpriv.core.errors import InputError, printable
 from exactpriv.core.rationals import fraction_text
 from exactpriv.symbolic.subdivision.check import Certificate, Proof
 from exactpriv.symbolic.subdivision.named import with_forms
@@ -84,7 +84,7 @@ class Inequality:
 
 
 def outline(proof: Proof) -> str:
-    """How many steps of each kind a proof has."""
+    """How many steps of each kind a proof has. A proof about no values at all is refused."""
     rules, seen, pending = Counter[str](), set(), [proof]
     while pending:
         if id(step := pending.pop()) not in seen:
@@ -92,6 +92,6 @@ def outline(proof: Proof) -> str:
             rules[step.rule] += 1
             pending += step.premises
     if not rules["inside"]:
-        return "no values meet the assumptions, so this says nothing"
+        raise InputError("no values meet the assumptions")
     counts = ((kind, sum(rules[name] for name in names)) for kind, names in _KINDS.items())
     return "by subdivision: " + ", ".join(f"{n} {kind}{'s' * (n > 1)}" for kind, n in counts if n)

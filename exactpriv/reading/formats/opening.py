@@ -34,6 +34,7 @@ _MOST_PACKED = 3
 _JSON_START = re.compile(r'\s*(\{\s*["}]|\[\s*([\[{]|\]\s*$)|\[[^\]]*\]\s*(\n\[|$))')
 _FENCE = re.compile(r"\A\s*```.*|^```\s*\Z", re.MULTILINE)
 _CONTROL = re.compile("[\0-\x08\x0e-\x1a]")
+_COLOUR = re.compile("\x1b\\[[0-9;]*m")
 _FOR_TEXT = ("delimiter", "quotes", "encoding")
 _FOR_GRIDS = ("skip", "lines")
 
@@ -95,6 +96,7 @@ def _text_sheet(
     texts: Iterator[str], name: str, layout: Layout, names: Sequence[str] | None, notes: list[str]
 ) -> Sheet:
     blocks = _between(whole_lines(texts, name), layout.first_line, layout.last_line)
+    blocks = (_COLOUR.sub("", block) if "\x1b" in block else block for block in blocks)
     first = next(blocks, "") + next(blocks, "")  # a last line with no end comes by itself
     if _is_binary(first[:_CHUNK]):
         raise InputError(f"{name} is not text, but a binary file of no known kind; save it as CSV")

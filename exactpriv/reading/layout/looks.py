@@ -79,8 +79,10 @@ def are_codes(cells: Sequence[str], others: Sequence[str]) -> bool:
 
 def are_years(cells: Sequence[str], others: Sequence[str]) -> bool:
     """Whether all these numbers could be years, and few of the `others`."""
+    if not (cells and all(map(_YEAR.fullmatch, cells))):
+        return False
     alike = sum(bool(_YEAR.fullmatch(cell)) for cell in others)
-    return bool(cells) and all(map(_YEAR.fullmatch, cells)) and 4 * alike < len(others)
+    return 4 * alike < len(others) and int(max(cells)) - int(min(cells)) <= 10 * (len(cells) - 1)
 
 
 def is_numbering(cells: Sequence[str], others: Sequence[str]) -> bool:

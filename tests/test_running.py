@@ -211,17 +211,17 @@ def test_plots_in_threads_leave_matplotlibs_settings_alone(monkeypatch):
     inside, changed = threading.Event(), threading.Event()
     draw = __import__("exactpriv.plots.mechanisms", fromlist=["_"]).draw_mechanism
 
-    def slowly(mechanism):
+    def slowly(*arguments):
         inside.set()
-        changed.wait()
-        return draw(mechanism)
+        assert changed.wait(60)
+        return draw(*arguments)
 
     monkeypatch.setattr("exactpriv.plots.mechanisms.draw_mechanism", slowly)
     result = ep.design([[1, 2], [2, 1]])
     with matplotlib.rc_context(), ThreadPoolExecutor(2) as pool:
         expected = {**matplotlib.rcParams.copy(), "lines.linewidth": 7}
         plots = [pool.submit(ep.plot, result) for _ in range(2)]
-        inside.wait()
+        assert inside.wait(60), plots[0].exception()
         matplotlib.rcParams["lines.linewidth"] = 7
         changed.set()
         assert all(plot.result() for plot in plots)

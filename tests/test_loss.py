@@ -157,6 +157,7 @@ def test_no_time_still_gives_a_private_mechanism():
     result = ep.design(PEOPLE, loss="hamming", same_totals=True, time_limit=0)
     assert result.independent
     assert result.mechanism.p_u == PEOPLE.p_y
+    assert result.loss < Fraction(1, 3)
     assert result.least_loss <= ep.design(PEOPLE, loss="hamming", same_totals=True).loss
 
 
@@ -167,7 +168,42 @@ def test_flows_that_join_later_give_the_same_optimum(monkeypatch):
     monkeypatch.setattr("exactpriv.solve.loss.program._ALL_FLOWS", 0)
     sifted = ep.design(joint, loss="absolute", same_totals=True)
     assert (sifted.loss, sifted.optimal) == (whole.loss, True)
-    assert ep.design(joint, leakage=0.01, loss="absolute", same_totals=True).gap <= 1e-6
+
+
+@pytest.mark.parametrize("budget", ["1e-12", "1e-30", "1e-400", "1e400"])
+def test_extreme_budgets(budget):
+    assert ep.design(PEOPLE, "public", budget, loss="hamming").gap <= 1e-6
+
+
+def test_a_huge_loss_forbids_a_change():
+    costs = [[abs(y - u) if abs(y - u) < 2 else 10**9 for u in range(5)] for y in range(5)]
+    result = ep.design([[9, 2, 4, 7, 1], [3, 6, 3, 2, 5]], leakage=0.01, loss=costs)
+    assert result.gap <= 1e-6
+    assert all(abs(y - u) < 2 for (_, y), row in result.mechanism.weights.items() for u, _ in row)
+
+
+def test_past_the_interior_method_a_budget_is_still_spent(monkeypatch):
+    best = ep.design(PEOPLE, leakage=0.01, loss="hamming")
+    monkeypatch.setattr("exactpriv.solve.loss.barrier._MOST_UNKNOWNS", 0)
+    result = ep.design(PEOPLE, leakage=0.01, loss="hamming")
+    assert result.stopped == "size"
+    assert 0 < result.least_loss <= best.loss < result.loss < ep.design(PEOPLE, loss="hamming").loss
+
+
+@pytest.mark.parametrize("budget", [0, 0.01])
+def test_an_interrupt_keeps_the_best_so_far(budget):
+    calls = []
+
+    def interrupt(*bounds):
+        calls.append(bounds)
+        if len(calls) == 3:
+            raise KeyboardInterrupt
+
+    result = ep.design(PEOPLE, "public", budget, loss="squared", progress=interrupt)
+    assert result.stopped == "interrupt" or result.gap <= 1e-6
+    assert (
+        result.least_loss <= ep.design(PEOPLE, "public", budget, loss="squared").loss <= result.loss
+    )
 
 
 def test_a_matrix_is_matched_by_label():

@@ -59,6 +59,25 @@ class Layout:
         """The best that ignores its input, and so is private."""
         return self.mechanism([kernels.to_row(self.blind_law)] * self.inputs)
 
+    def levelled_mechanism(self) -> Mechanism:
+        """Under full observation: each x moves only what it has beyond p(y), to where it lacks."""
+        joint, rows = self.problem.joint, []
+        for counts, size in zip(joint.counts, joint.row_counts, strict=True):
+            pairs = zip(counts, joint.column_counts, strict=True)
+            excess = [count * joint.total - column * size for count, column in pairs]
+            short = [u for u in reversed(range(self.outputs)) if excess[u] < 0]
+            for y, count in enumerate(counts):
+                row = {y: count * joint.total}
+                while excess[y] > 0:
+                    row[short[-1]] = moved = min(excess[y], -excess[short[-1]])
+                    row[y], excess[y] = row[y] - moved, excess[y] - moved
+                    excess[short[-1]] += moved
+                    if not excess[short[-1]]:
+                        short.pop()
+                if count:
+                    rows.append(kernels.to_row(row))
+        return self.mechanism(rows)
+
     def free_mechanism(self) -> Mechanism:
         """The best with no secret and no totals. Among equals, a value of Y stays as it is."""
         present = [y for y, count in enumerate(self.problem.joint.column_counts) if count]

@@ -9,27 +9,23 @@ from exactpriv.check.certificates import LossDual
 from exactpriv.core import kernels
 from exactpriv.core.mechanism import Mechanism
 from exactpriv.core.rationals import round_decimal
-from exactpriv.solve.loss.program import Program, Solution
+from exactpriv.solve.loss.floats import Costs, Solution
+from exactpriv.solve.loss.layout import Layout
 from exactpriv.solve.model import Floats
 
 #: Probabilities and prices are rounded to multiples of one over this.
 _GRID = 10**13
-#: A smaller probability is taken for the solver's noise.
-_NOISE = 1e-10
 #: λ is kept from being so small that the last digit of a price would matter, or absurdly large.
 _RATES = 1e-10, 1e15
 
 
-def rounded_mechanism(program: Program, solution: Solution) -> Mechanism:
-    """The solution's mechanism, with exactly Y's totals if it must have them."""
-    layout, sizes = program.layout, program.layout.problem.sizes
-    law = np.zeros(layout.outputs)
-    law[list(layout.blind_law)] = list(map(float, layout.blind_law.values()))
-    flows = solution.flows + solution.blind * np.outer(program.model.mass, law)
-    rows = []
-    for size, flow in zip(sizes, flows, strict=True):
-        shares = flow / flow.sum() if flow.any() else law
-        row = {u: round(shares[u] * _GRID) for u in np.flatnonzero(shares > _NOISE).tolist()}
+def rounded_mechanism(layout: Layout, kernel: Floats, stray: float) -> Mechanism:
+    """p(u|s) without what is under `stray`, and with exactly Y's totals if it must have them."""
+    sizes, rows = layout.problem.sizes, []
+    for size, given in zip(sizes, kernel, strict=True):
+        kept = np.where(given > stray, given, 0)
+        shares = kept / kept.sum()
+        row = {u: round(shares[u] * _GRID) for u in np.flatnonzero(shares).tolist()}
         row[int(shares.argmax())] += _GRID - sum(row.values())
         rows.append({u: n * size for u, n in row.items()})
     if layout.same_totals:
@@ -73,28 +69,28 @@ def _balance(rows: list[dict[int, int]], totals: list[int]) -> None:
 class Bound:
     """A solution's prices, shifted at each output to be as high as the checker allows."""
 
-    def __init__(self, program: Program, solution: Solution, budget: float) -> None:
-        self._program, self._totals = program, solution.totals
-        model = program.model
+    def __init__(self, costs: Costs, solution: Solution, budget: float) -> None:
+        self._costs, self._totals = costs, solution.totals
+        model = costs.model
         choices: list[tuple[Floats, Floats | None]] = [(solution.prices, None)]
         if budget:
             rates = solution.multipliers
             if rates is None:  # the λ that suits the prices of ε = 0, to second order
-                spread = solution.flows.sum(axis=0) @ (solution.prices**2 * model.prior)
+                spread = solution.law @ (solution.prices**2 * model.prior)
                 rates = np.sqrt(np.bincount(model.owner, spread) * math.log(2) / (2 * budget))
             rates = np.array([float(f"{rate:.12g}") for rate in np.clip(rates, *_RATES)])
-            # A value too rare for HiGHS to see may have any price.
+            # A value too rare for floats to see may have any price.
             most = -rates[model.owner] * np.log2(model.prior)
             choices = [(solution.prices, rates), (np.minimum(solution.prices, most), rates)]
         shifted = [(self._shifted(*choice), choice[1]) for choice in choices]
         values = [self._value(prices, rates, budget) for prices, rates in shifted]
-        #: An estimate of the bound, in units of `Program.scale`.
+        #: An estimate of the bound, in units of `Costs.scale`.
         self.value = max(values)
         self._prices, self._rates = shifted[values.index(self.value)]
 
     def certificate(self) -> LossDual:
         """The prices in rationals, rounded down by more than the floats can be off."""
-        scale = self._program.scale
+        scale = self._costs.scale
 
         def exact(values: Floats, margin: float = 0) -> tuple[Fraction, ...]:
             return tuple(Fraction(math.floor((v - margin) * _GRID), _GRID) * scale for v in values)
@@ -108,7 +104,7 @@ class Bound:
         return LossDual(multipliers, prices, exact(self._totals))
 
     def _shifted(self, prices: Floats, rates: Floats | None) -> Floats:
-        model, shifted = self._program.model, prices.copy()
+        model, shifted = self._costs.model, prices.copy()
         for k, part in enumerate(model.secrets):
             own, prior = prices[:, part], model.prior[part]
             if rates is None:
@@ -123,7 +119,7 @@ class Bound:
         return shifted
 
     def _value(self, prices: Floats, rates: Floats | None, budget: float) -> float:
-        program, totals = self._program, self._totals
-        least = program.priced(prices, totals).min(axis=1) @ program.model.mass
-        kept = totals @ program.p_y[: len(totals)]
+        costs, totals = self._costs, self._totals
+        least = costs.priced(prices, totals).min(axis=1) @ costs.model.mass
+        kept = totals @ costs.p_y[: len(totals)]
         return float(least - kept - (0 if rates is None else rates.sum() * budget))

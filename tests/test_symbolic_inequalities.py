@@ -17,7 +17,7 @@ from exactpriv.core.balls import precision
 from exactpriv.symbolic import Family
 from exactpriv.symbolic.subdivision import prove_formulas
 from exactpriv.symbolic.subdivision.check import Certificate, Proof, Statement
-from exactpriv.symbolic.subdivision.search import Search
+from exactpriv.symbolic.subdivision.search.tree import Search
 
 UNIT, SQUARE, OPEN = "0 <= p <= 1", "0 <= p <= 1, 0 <= q <= 1", "0 < p < 1, 0 < q < 1"
 KL = "(p*log2(p/q) + (1 - p)*log2((1 - p)/(1 - q)))"

@@ -14,32 +14,27 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
 
-from flint import fmpq
-
 from exactpriv.core.balls import precision
 from exactpriv.core.errors import InputError
 from exactpriv.core.rationals import to_fmpq
-from exactpriv.symbolic.subdivision import ranges
-from exactpriv.symbolic.subdivision.calculus import (
+from exactpriv.symbolic.subdivision.exact import ranges
+from exactpriv.symbolic.subdivision.exact.calculus import (
     derivative,
     limit,
     logarithm,
     substitute,
     without_roots,
 )
-from exactpriv.symbolic.subdivision.functions import (
+from exactpriv.symbolic.subdivision.exact.cuts import CUTS, UNIT, Part, put, require
+from exactpriv.symbolic.subdivision.exact.functions import (
     AXES,
     COORDINATES,
     Function,
-    StuckError,
     constant,
-    ring,
 )
-from exactpriv.symbolic.subdivision.ranges import BITS, Box, inner_point
-from exactpriv.symbolic.subdivision.terms import Term, relations, subterms
-from exactpriv.symbolic.subdivision.values import Evaluation, Sign, UndefinedError, sign_goal
-
-UNIT = fmpq(0), fmpq(1)
+from exactpriv.symbolic.subdivision.exact.ranges import BITS, Box, inner_point
+from exactpriv.symbolic.subdivision.exact.terms import Term, relations, subterms
+from exactpriv.symbolic.subdivision.exact.values import Evaluation, Sign, UndefinedError, sign_goal
 
 
 class Proof(NamedTuple):
@@ -102,8 +97,6 @@ class Cell:
 
 
 Goal: TypeAlias = Sign | Cell
-#: A box, and a map of it into another.
-Part: TypeAlias = tuple[Box, tuple[Function, ...]]
 
 
 def check(certificate: Certificate) -> bool:
@@ -118,7 +111,7 @@ def check(certificate: Certificate) -> bool:
                 # A proof is a finite tree of tuples, so none rests on itself.
                 if (goal, id(proof)) not in done:
                     done.add((goal, id(proof)))
-                    _require(type(proof) is Proof and type(proof.premises) is tuple)
+                    require(type(proof) is Proof and type(proof.premises) is tuple)
                     needed = premises(goal, proof.rule, proof.args)
                     pending += zip(needed, proof.premises, strict=True)
     except (ArithmeticError, LookupError, RecursionError, TypeError, ValueError):
@@ -145,28 +138,15 @@ def refutes(statement: Statement, point: Mapping[str, Fraction]) -> bool:
 
 def premises(goal: Goal, rule: str, args: Sequence[Any]) -> list[Goal]:
     """What a goal follows from by a rule. Raises `StuckError` if the rule does not apply."""
-    if rule in _SPLITS:
+    if rule in CUTS:
         conditions, parts = split(goal, rule, args)
         return [*conditions, *(_restricted(goal, part) for part in parts)]
     return list((_SIGN_RULES if isinstance(goal, Sign) else _CELL_RULES)[rule](goal, *args))
 
 
-def _require(condition: object) -> None:
-    if not condition:
-        raise StuckError("the rule does not apply")
-
-
-def _put(row: tuple[Any, ...], index: int, item: Any) -> tuple[Any, ...]:
-    _require(index in range(len(row)))
-    return *row[:index], item, *row[index + 1 :]
-
-
-# Rules that cut a box into parts. Each gives its conditions, the open parts, and then the wall.
-
-
 def split(goal: Goal, rule: str, args: Sequence[Any]) -> tuple[list[Sign], list[Part]]:
     """The conditions of a split, and the parts. By continuity, ≥ needs no proof on the wall."""
-    conditions, parts = _SPLITS[rule](goal.box, *args)
+    conditions, parts = CUTS[rule](goal.box, *args)
     return conditions, parts[:-1] if isinstance(goal, Sign) and not goal.strict else parts
 
 
@@ -179,38 +159,6 @@ def _restricted(goal: Goal, part: Part) -> Goal:
     return Cell(goal.statement, tuple(v.composed(images) for v in goal.values), box, goal.choices)
 
 
-def _halves(box: Box, axis: int, at: Fraction) -> tuple[list[Sign], list[Part]]:
-    (low, high), middle = box[axis], to_fmpq(at)
-    _require(low < middle < high)
-    parts = [(_put(box, axis, ends), COORDINATES) for ends in ((low, middle), (middle, high))]
-    return [], [*parts, (_put(box, axis, UNIT), _put(COORDINATES, axis, constant(middle)))]
-
-
-def _wall(box: Box, axis: int, terms: Sequence[Any]) -> tuple[list[Sign], list[Part]]:
-    """Along the zeros of a polynomial that rises linearly from negative to positive on an axis."""
-    poly = ring(0).from_dict({powers: to_fmpq(c) for powers, c in terms})
-    _require(poly.degrees()[axis] == 1)
-    (low, high), t, wide = box[axis], COORDINATES[axis], _put(box, axis, UNIT)
-    below, above = (Function((), poly.subs({axis: end})) for end in (low, high))
-    root = below * (high - low) / (below - above) + low
-    images = (root - low) * t + low, root - (root - high) * t, root
-    conditions = [Sign(below * -1, wide, True), Sign(above, wide, True)]
-    return conditions, [(wide, _put(COORDINATES, axis, image)) for image in images]
-
-
-def _corner(box: Box, i: int, j: int, end_i: int, end_j: int) -> tuple[list[Sign], list[Part]]:
-    """Along a diagonal, with each triangle swept by the rays from one corner."""
-    _require(i != j and {end_i, end_j} <= {0, 1})
-    s, t, parts = COORDINATES[i], COORDINATES[j], []
-    for shares in (s, s * t), (s * t, t), (s, s):
-        images, wide = COORDINATES, box
-        for axis, end, share in zip((i, j), (end_i, end_j), shares, strict=True):
-            near, far = box[axis][end], box[axis][1 - end]
-            images, wide = _put(images, axis, share * (far - near) + near), _put(wide, axis, UNIT)
-        parts.append((wide, images))
-    return [], parts
-
-
 # Rules about the statement.
 
 
@@ -218,14 +166,14 @@ def _line(cell: Cell, *cuts: Fraction) -> list[Cell]:
     """The next symbol is one of some numbers, or lies between two, or beyond them all."""
     axis, points = len(cell.values), list(map(to_fmpq, cuts))
     t = COORDINATES[axis]
-    _require(all(low < high for low, high in pairwise(points)))
-    _require(not any(axis in value.axes for value in cell.values))
+    require(all(low < high for low, high in pairwise(points)))
+    require(not any(axis in value.axes for value in cell.values))
     ray = t / (constant(1) - t)
     pieces = [(constant(point), UNIT) for point in points]
     pieces += [(t, ends) for ends in pairwise(points)]
     pieces += [(ray + points[-1], UNIT), (ray * -1 + points[0], UNIT)]
     return [
-        Cell(cell.statement, (*cell.values, value), _put(cell.box, axis, ends), cell.choices)
+        Cell(cell.statement, (*cell.values, value), put(cell.box, axis, ends), cell.choices)
         for value, ends in pieces
     ]
 
@@ -234,7 +182,7 @@ def _outside(cell: Cell, index: int) -> list[Sign]:
     """An assumption is false, or undefined."""
     evaluation = cell.evaluation()
     try:
-        _require(not evaluation.holds(cell.statement.given[index]))
+        require(not evaluation.holds(cell.statement.given[index]))
     except UndefinedError:
         return list(evaluation.premises)
     return list(evaluation.premises)
@@ -243,7 +191,7 @@ def _outside(cell: Cell, index: int) -> list[Sign]:
 def _inside(cell: Cell) -> list[Sign]:
     """The claim is true."""
     evaluation = cell.evaluation()
-    _require(all(map(evaluation.holds, cell.statement.claims)))
+    require(all(map(evaluation.holds, cell.statement.claims)))
     return list(evaluation.premises)
 
 
@@ -261,7 +209,7 @@ def _both(cell: Cell, index: int) -> list[Cell]:
 
 def _bounded(test: Callable[[Sign], bool]) -> Callable[[Sign], list[Sign]]:
     def rule(goal: Sign) -> list[Sign]:
-        _require(test(goal))
+        require(test(goal))
         return []
 
     return rule
@@ -269,14 +217,14 @@ def _bounded(test: Callable[[Sign], bool]) -> Callable[[Sign], list[Sign]]:
 
 def _factors(goal: Sign) -> list[Sign]:
     """Each factor keeps the sign that it has at one point. For ≥, a square needs no proof."""
-    _require(goal.poly)
+    require(goal.poly)
     scale, factors = without_roots(goal.poly).factors
     inner, found = inner_point(goal.box), []
     for factor, exponent in factors:
         if goal.strict or exponent % 2:
             scale *= (sign := factor.sign(inner)) ** exponent
             found.append(goal._replace(poly=factor * sign))
-    _require(scale > 0)
+    require(scale > 0)
     return found
 
 
@@ -291,14 +239,14 @@ def _apart(goal: Sign, atom: int) -> list[Sign]:
         order = poly.atoms[atom].order
         first, second = (part**order if order else logarithm(part, inner) for part in parts)
         return [*found, sign_goal((first - second) * signs[0], goal.box, goal.strict)]
-    _require(signs[0] > 0)
+    require(signs[0] > 0)
     return found
 
 
 def _face(goal: Sign, axis: int, end: int, strict: bool) -> list[Sign]:
     """The goals that make the limit at a face exist, and last that of its sign."""
-    _require(end in (0, 1))
-    box, positive = _put(goal.box, axis, UNIT), list[Function]()
+    require(end in (0, 1))
+    box, positive = put(goal.box, axis, UNIT), list[Function]()
     value = limit(goal.poly, axis, goal.box[axis][end], inner_point(box), positive)
     conditions = dict.fromkeys(sign_goal(function, box, True) for function in positive)
     return [*conditions, sign_goal(value, box, strict)]
@@ -306,7 +254,8 @@ def _face(goal: Sign, axis: int, end: int, strict: bool) -> list[Sign]:
 
 def _monotone(goal: Sign, axis: int, end: int, strict_face: bool, atom: int | None) -> list[Sign]:
     """The polynomial, or its quotient by the weight of an atom, rises away from a face."""
-    function, found = goal.poly, _face(goal, axis, end, bool(strict_face))
+    require(type(strict_face) is bool)
+    function, found = goal.poly, _face(goal, axis, end, strict_face)
     if atom is not None:
         weight = Function(function.atoms, function.top.derivative(atom))
         divisor = Sign(weight * weight.sign(inner_point(goal.box)), goal.box, True)
@@ -323,11 +272,6 @@ def _concave(goal: Sign, axis: int) -> list[Sign]:
     return [*ends, sign_goal(bend, goal.box, goal.strict)]
 
 
-_SPLITS: dict[str, Callable[..., tuple[list[Sign], list[Part]]]] = {
-    "halves": _halves,
-    "wall": _wall,
-    "corner": _corner,
-}
 _CELL_RULES: dict[str, Callable[..., Sequence[Goal]]] = {
     "line": _line,
     "outside": _outside,

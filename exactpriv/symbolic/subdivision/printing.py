@@ -7,7 +7,7 @@ import sympy
 
 from exactpriv.core.rationals import fraction_text
 from exactpriv.symbolic.algebra.printing import latex
-from exactpriv.symbolic.subdivision.terms import Relation, Term
+from exactpriv.symbolic.subdivision.exact.terms import Relation, Term
 
 #: How tightly each operation binds.
 _LEVELS = {"+": 1, "-": 1, "neg": 1, "*": 2, "/": 2, "^": 3}

@@ -7,15 +7,15 @@ from fractions import Fraction
 from exactpriv.core.balls import precision
 from exactpriv.core.errors import InputError, quoted, shortened
 from exactpriv.symbolic.subdivision.check import Certificate, Statement, at_point
-from exactpriv.symbolic.subdivision.counterexamples import Counterexamples
-from exactpriv.symbolic.subdivision.moves import symbols_in
+from exactpriv.symbolic.subdivision.exact.ranges import BITS
+from exactpriv.symbolic.subdivision.exact.terms import Term, relations, subterms
+from exactpriv.symbolic.subdivision.exact.values import Infinite
 from exactpriv.symbolic.subdivision.named import closed_forms, with_forms
 from exactpriv.symbolic.subdivision.printing import written
-from exactpriv.symbolic.subdivision.ranges import BITS
 from exactpriv.symbolic.subdivision.results import Inequality, outline, point_text
-from exactpriv.symbolic.subdivision.search import Search
-from exactpriv.symbolic.subdivision.terms import Term, relations, subterms
-from exactpriv.symbolic.subdivision.values import Infinite
+from exactpriv.symbolic.subdivision.search.counterexamples import Counterexamples
+from exactpriv.symbolic.subdivision.search.moves import symbols_in
+from exactpriv.symbolic.subdivision.search.tree import Search
 
 #: The search's work for each symbol, in units of about one bound on a small polynomial.
 MAX_WORK = 2_500

@@ -11,9 +11,9 @@ from typing import Any, Literal
 from exactpriv.core.errors import InputError, printable
 from exactpriv.core.rationals import fraction_text
 from exactpriv.symbolic.subdivision.check import Certificate, Proof
+from exactpriv.symbolic.subdivision.exact.terms import relations
 from exactpriv.symbolic.subdivision.named import with_forms
 from exactpriv.symbolic.subdivision.printing import typeset
-from exactpriv.symbolic.subdivision.terms import relations
 
 #: What is counted in the outline of a proof, and the rules that count as each.
 _KINDS = {

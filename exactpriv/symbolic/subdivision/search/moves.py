@@ -7,13 +7,14 @@ from itertools import combinations, product
 from typing import NamedTuple
 
 from exactpriv.core.rationals import from_fmpq
-from exactpriv.symbolic.subdivision.calculus import derivative, without_roots
-from exactpriv.symbolic.subdivision.check import UNIT, Cell, Statement
-from exactpriv.symbolic.subdivision.functions import AXES, COORDINATES, Function
-from exactpriv.symbolic.subdivision.samples import sampled
-from exactpriv.symbolic.subdivision.terms import SIGNS, Relation, Term, subterms
-from exactpriv.symbolic.subdivision.values import Evaluation, Sign, UndefinedError
-from exactpriv.symbolic.subdivision.walls import Step, changing, cut_along, halves
+from exactpriv.symbolic.subdivision.check import Cell, Statement
+from exactpriv.symbolic.subdivision.exact.calculus import derivative, without_roots
+from exactpriv.symbolic.subdivision.exact.cuts import UNIT
+from exactpriv.symbolic.subdivision.exact.functions import AXES, COORDINATES, Function
+from exactpriv.symbolic.subdivision.exact.terms import SIGNS, Relation, Term, subterms
+from exactpriv.symbolic.subdivision.exact.values import Evaluation, Sign, UndefinedError
+from exactpriv.symbolic.subdivision.search.samples import sampled
+from exactpriv.symbolic.subdivision.search.walls import Step, changing, cut_along, halves
 
 
 class Move(NamedTuple):

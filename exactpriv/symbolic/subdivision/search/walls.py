@@ -8,9 +8,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from exactpriv.core.rationals import from_fmpq, to_fmpq
-from exactpriv.symbolic.subdivision.functions import AXES, Function, ring
-from exactpriv.symbolic.subdivision.ranges import Box
-from exactpriv.symbolic.subdivision.samples import Array, floats, in_box, sampled
+from exactpriv.symbolic.subdivision.exact.functions import AXES, Function, ring
+from exactpriv.symbolic.subdivision.exact.ranges import Box
+from exactpriv.symbolic.subdivision.search.samples import Array, floats, in_box, sampled
 
 #: A rule of the checker, and its arguments.
 Step: TypeAlias = tuple[str, tuple[Any, ...]]

@@ -12,12 +12,12 @@ from dataclasses import dataclass, field
 from flint import fmpq
 
 from exactpriv.symbolic.subdivision.check import Cell, Goal, Proof, Statement, premises, split
-from exactpriv.symbolic.subdivision.functions import Function, Point
-from exactpriv.symbolic.subdivision.moves import Move, cell_moves, read, ready, sign_moves
-from exactpriv.symbolic.subdivision.ranges import inner_point
-from exactpriv.symbolic.subdivision.samples import sampled
-from exactpriv.symbolic.subdivision.values import Sign
-from exactpriv.symbolic.subdivision.walls import Step
+from exactpriv.symbolic.subdivision.exact.functions import Function, Point
+from exactpriv.symbolic.subdivision.exact.ranges import inner_point
+from exactpriv.symbolic.subdivision.exact.values import Sign
+from exactpriv.symbolic.subdivision.search.moves import Move, cell_moves, read, ready, sign_moves
+from exactpriv.symbolic.subdivision.search.samples import sampled
+from exactpriv.symbolic.subdivision.search.walls import Step
 
 _MAX_DEPTH = 150
 

@@ -12,10 +12,10 @@ from flint import arb
 
 from exactpriv.core.rationals import from_fmpq, to_fmpq
 from exactpriv.symbolic.subdivision.check import Cell, Statement, refutes
-from exactpriv.symbolic.subdivision.functions import Point, constant
-from exactpriv.symbolic.subdivision.moves import linear_bounds, read
-from exactpriv.symbolic.subdivision.terms import SIGNS, Relation, Term
-from exactpriv.symbolic.subdivision.walls import simplest
+from exactpriv.symbolic.subdivision.exact.functions import Point, constant
+from exactpriv.symbolic.subdivision.exact.terms import SIGNS, Relation, Term
+from exactpriv.symbolic.subdivision.search.moves import linear_bounds, read
+from exactpriv.symbolic.subdivision.search.walls import simplest
 
 Values: TypeAlias = tuple[Fraction, ...]
 _SHARES = [Fraction(*pair) for pair in [(1, 2), (1, 4), (3, 4), (1, 10), (9, 10), (0, 1), (1, 1)]]

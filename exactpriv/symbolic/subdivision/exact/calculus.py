@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from flint import fmpq
 
-from exactpriv.symbolic.subdivision.functions import (
+from exactpriv.symbolic.subdivision.exact.functions import (
     COORDINATES,
     Atom,
     Function,

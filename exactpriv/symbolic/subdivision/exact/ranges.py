@@ -11,8 +11,15 @@ from typing import Any, TypeAlias
 from flint import arb, fmpq
 
 from exactpriv.core.balls import precision
-from exactpriv.symbolic.subdivision.calculus import derivative
-from exactpriv.symbolic.subdivision.functions import AXES, Atom, Function, Point, StuckError, ring
+from exactpriv.symbolic.subdivision.exact.calculus import derivative
+from exactpriv.symbolic.subdivision.exact.functions import (
+    AXES,
+    Atom,
+    Function,
+    Point,
+    StuckError,
+    ring,
+)
 
 BITS = 256
 #: The ends of an open interval for each coordinate.

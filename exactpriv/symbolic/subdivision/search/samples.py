@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from exactpriv.core.rationals import to_fmpq
-from exactpriv.symbolic.subdivision.functions import AXES, Function, Point
-from exactpriv.symbolic.subdivision.ranges import Box
+from exactpriv.symbolic.subdivision.exact.functions import AXES, Function, Point
+from exactpriv.symbolic.subdivision.exact.ranges import Box
 
 Array: TypeAlias = Any
 #: By the number of axes, how far into each half of an interval the samples lie.

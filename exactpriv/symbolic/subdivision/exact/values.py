@@ -10,10 +10,10 @@ from typing import NamedTuple, TypeAlias
 
 from flint import fmpq
 
-from exactpriv.symbolic.subdivision.calculus import exponential, logarithm, power
-from exactpriv.symbolic.subdivision.functions import Function, StuckError, constant
-from exactpriv.symbolic.subdivision.ranges import Box, inner_point
-from exactpriv.symbolic.subdivision.terms import SIGNS, Relation, Term
+from exactpriv.symbolic.subdivision.exact.calculus import exponential, logarithm, power
+from exactpriv.symbolic.subdivision.exact.functions import Function, StuckError, constant
+from exactpriv.symbolic.subdivision.exact.ranges import Box, inner_point
+from exactpriv.symbolic.subdivision.exact.terms import SIGNS, Relation, Term
 
 
 class UndefinedError(ArithmeticError):

@@ -1,0 +1,1 @@
+"""What the checker computes with: terms, functions on a box, their bounds, and cuts."""

@@ -134,3 +134,18 @@ def test_the_transformer_reveals_the_target_from_other_columns(make):
     hide = PrivacyTransformer(["a", "b"], sees=["a", "b"], separately=True)
     model = make_pipeline(hide, OneHotEncoder(), LogisticRegression()).fit(make(bits), target)
     assert list(model.predict(make(bits))) == target and hide.result_.leakage == 0
+
+
+@pytest.mark.parametrize("drop", [True, False])
+@pytest.mark.parametrize("levels", [["sex"], ["id", "job"]])
+def test_an_index_that_holds_a_protected_column_is_not_released(levels, drop):
+    frame = pd.DataFrame(PEOPLE).set_index(levels, drop=drop)
+    result = ep.design(ep.read(frame, private="sex", useful="job"), "public", loss="hamming")
+    pd.testing.assert_frame_equal(ep.release_frame(result, frame), pd.DataFrame(PEOPLE)[["job"]])
+
+
+def test_columns_that_are_labelled_by_numbers():
+    frame = pd.DataFrame(zip(*PEOPLE.values(), strict=True))
+    hide = PrivacyTransformer(1, 2, loss="hamming", remainder="passthrough")
+    with pytest.warns(ep.InputWarning, match="kept columns"):
+        pd.testing.assert_frame_equal(hide.fit_transform(frame), frame[[0, 2]])

@@ -5,6 +5,7 @@ import json
 import math
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import exactpriv as ep
@@ -103,3 +104,25 @@ def test_a_table_without_named_columns_is_released_once_they_are_named(tmp_path)
         ep.release(result, records, tmp_path / "out.csv")
     done = ep.release(result, records, tmp_path / "out.csv", sees=["a", "b"], private=["a", "b"])
     assert list(done.separately) == [("a", 0, 0), ("b", 0, 0)]
+
+
+def test_other_marks_for_missing_values_are_remembered_or_given(command):
+    text = "sex,pay\nF,1\nF,-99\nM,1\nM,-99\n"
+    flags = "--private", "sex", "--useful", "pay", "--missing", "-99", "--loss", "hamming"
+    command("design", "-", *flags, "-o", "m.json", stdin=text)
+    run(command, text)
+    assert rows() == [["pay"], ["1"], ["-99"], ["1"], ["-99"]]
+    other = text.replace("-99", "refused") + "X,1\n"
+    report = run(command, other, "--missing", "refused", "--drop-value", "sex=X")
+    assert rows()[2] == ["refused"] and report["leakage_in_records"] == {"bits": "0"}
+
+
+@pytest.mark.parametrize("name", ["r.parquet", "r.csv.gz", "r.xlsx", "r.dta"])
+def test_records_in_other_formats(command, name):
+    frame = pd.DataFrame({"sex": list("FFFMMM"), "job": list("aababb")})
+    writers = {"parquet": frame.to_parquet, "gz": frame.to_csv, "xlsx": frame.to_excel}
+    writers.get(name.rpartition(".")[2], frame.to_stata)(name)
+    command("design", name, "--private", "sex", "--useful", "job", "-o", "m.json")
+    report = json.loads(command("release", "m.json", name, "-o", "out.csv", "--json").stdout)
+    assert (report["records"], report["leakage_in_records"]) == (6, {"bits": "0"})
+    assert ".csv or .tsv" in command("release", "m.json", name, "-o", f"o{name}", status=2).stderr

@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import compress, repeat
 from operator import itemgetter
 from pathlib import Path
@@ -19,13 +19,16 @@ from exactpriv.reading.formats.opening import open_sheet
 from exactpriv.reading.labels import Spellings, counted
 from exactpriv.reading.layout.records import Records, names_among
 from exactpriv.reading.numerals import DecimalMark
-from exactpriv.reading.options import Layout, Lines, as_lines
+from exactpriv.reading.options import Layout, Lines, Values, as_lines, as_values
 from exactpriv.reading.read import Columns
 from exactpriv.tasks.releasing.drawing import DROPPED, Choices, Drawing, Unseen
 from exactpriv.tasks.releasing.plan import Places, Plan
 from exactpriv.tasks.releasing.shuffle import shuffled
 from exactpriv.tasks.releasing.spelling import by_column, cells_like
 from exactpriv.tasks.result import Result
+
+#: Endings that would promise another format.
+_NOT_TEXT = (".xlsx", ".xls", ".ods", ".json", ".parquet", ".sav", ".dta", ".gz", ".zip")
 
 
 class Secret(NamedTuple):
@@ -81,6 +84,9 @@ def release(
     sees: Columns = None,
     drop_missing: bool = False,
     spellings: Spellings | None = None,
+    missing: Values = None,
+    not_missing: Values = None,
+    drop_values: Values = None,
     header: bool | None = None,
     header_rows: int | None = None,
     lines: Lines = None,
@@ -100,7 +106,7 @@ def release(
     `unseen` is "random", which draws its U from p(u). `seed` repeats the draws, for tests only.
 
     The columns are those of the design, unless `private`, `useful` and `sees` name others. The
-    other keywords are those of `read`.
+    other keywords are those of `read`, and add to what the design remembers.
 
     Issues an `InputWarning` if the leakage in these records is over the budget, or an earlier
     file is replaced. Raises `InputError` for records or outputs that cannot be used, and
@@ -120,10 +126,15 @@ def release(
     plan = Plan(mechanism, keep, private, useful, sees)
     if header is None and header_rows is None and plan.expects_header:
         header = True
-    layout = Layout(header, skip, delimiter, decimal, encoding, sheet, quotes=quotes)
-    layout = replace(layout, lines=as_lines(lines), header_rows=header_rows).remembering(
-        plan.source
-    )
+    layout = Layout(
+        *(header, skip, delimiter, decimal, encoding, sheet),
+        quotes=quotes,
+        lines=as_lines(lines),
+        header_rows=header_rows,
+        drop_values=as_values(drop_values),
+        missing=as_values(missing),
+        not_missing=as_values(not_missing),
+    ).remembering(plan.source)
 
     with open_sheet(records, layout, names_among(plan.keys)) as opened:
         rows = Records(opened, plan.keys)
@@ -131,11 +142,11 @@ def release(
         places, separator = drawing.places, _separator(target)
         spelled = _spelled(plan, places, rows)
         drawn = _lines(drawing, list(map(separator.join, zip(*spelled, strict=True))), separator)
+        if shuffle:
+            drawn = shuffled(drawn, drawing.rng, target.resolve().parent)
         with atomic_write(target) as stream:
             stream.write(text_row(places.header(), separator).encode(errors="replace"))
-            for batch in (
-                shuffled(drawn, drawing.rng, target.resolve().parent) if shuffle else drawn
-            ):
+            for batch in drawn:
                 stream.write("\n".join([*batch, ""]).encode(errors="replace"))
             stream.flush()
             leakages = drawing.leakages()
@@ -149,10 +160,7 @@ def release(
             "has seen it, do not publish this one, as two draws together can leak"
         )
     designed = plan.problem.leakages(plan.mechanism)
-    secrets = [column.title for column in plan.x.columns]
-    if len(secrets) != len(designed):
-        secrets = [f"part {k + 1}" for k in range(len(designed))]
-    each = map(Secret, secrets, designed, leakages or repeat(None))
+    each = map(Secret, plan.secret_names, designed, leakages or repeat(None))
     read = counted(drawing.released + drawing.dropped, "record")
     return Release(
         output=target,
@@ -179,7 +187,7 @@ def _destinations(output: FilePath, codebook: FilePath | None, *inputs: Any) -> 
     for path in target, book:
         if any(_is_open_on(given, path) for given in inputs):
             raise InputError(f"{quoted(path)} is an input; choose another name for the output")
-        if path.suffix.lower() in (".xlsx", ".xls", ".json"):
+        if path.suffix.lower() in _NOT_TEXT:
             raise InputError(f"cannot write {quoted(path)}: a release is a .csv or .tsv file")
     if os.path.realpath(target) == os.path.realpath(book):
         raise InputError("the codebook and the output need different names")
@@ -218,7 +226,7 @@ def _spelled(plan: Plan, places: Places, records: Records) -> list[list[str]]:
         return [list(map(text_cell, plan.mechanism.u))]
     columns = by_column(plan.mechanism.u, len(plan.released_names))
     where = places.useful.places if places.useful else repeat(None)
-    return list(map(cells_like, columns, repeat(records.sample), where))
+    return list(map(cells_like, columns, repeat(records), where))
 
 
 def _codebook(plan: Plan, spelled: list[list[str]], separator: str) -> Iterator[str]:

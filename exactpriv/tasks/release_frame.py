@@ -37,7 +37,8 @@ def release_frame(
 
     The result has the columns in `keep`, unchanged and unprotected, and then "U". A mechanism that
     was designed with a loss gives the useful column instead, under its own name and type. A pandas
-    index is kept, unless `shuffle` puts the rows in a random order. A lazy frame is collected.
+    index is kept, unless it holds a private, useful or seen column, or `shuffle` puts the rows in
+    a random order. A lazy frame is collected.
 
     `mechanism`, `unseen`, `seed`, `private`, `useful`, `sees`, `drop_missing` and `spellings` are
     as for `release`, as are the errors, and the warning if these rows leak more than the budget.
@@ -77,6 +78,12 @@ def drawn_frame(plan: Plan, frame: Any, choices: Choices, shuffle: bool) -> tupl
     import narwhals as nw
 
     table = as_frame(frame)
+    if (index := nw.maybe_get_index(table)) is not None:
+        native = table.to_native().reset_index(drop=True)
+        for name in index.names:  # as in `read`, a named level is one more column
+            if name is not None and name not in native.columns:
+                native[name] = index.get_level_values(name)
+        table = as_frame(native)
     rows: list[tuple[int, int]] = []
     layout = Layout().remembering(replace(plan.source, lines=None))
     with open_sheet(table.to_native(), layout, names_among(plan.keys)) as opened:
@@ -86,22 +93,24 @@ def drawn_frame(plan: Plan, frame: Any, choices: Choices, shuffle: bool) -> tupl
             pairs = zip(batch.lines, outputs, strict=True)
             rows += [(line - 1, int(u)) for line, u in pairs if u != DROPPED]
     order, drawn = map(list, zip(*(permuted(rows, drawing.rng) if shuffle else rows), strict=True))
-    chosen = table[order]
-    released = [nw.maybe_reset_index(u[drawn]) for u in _outputs(plan, drawing.places, table)]
-    names = [*(table.columns[place] for place in drawing.places.kept), *(u.name for u in released)]
-    result = nw.maybe_reset_index(chosen).with_columns(released).select(nw.col(*names)).to_native()
-    if (index := nw.maybe_get_index(chosen)) is not None and not shuffle:
-        result.index = index
+    places = drawing.places
+    released = [nw.maybe_reset_index(u[drawn]) for u in _outputs(plan, places, table, layout)]
+    names = [*(table.columns[place] for place in places.kept), *(u.name for u in released)]
+    result = nw.maybe_reset_index(table[order]).with_columns(released)
+    result = result[:, list(map(result.columns.index, names))].to_native()
+    secret = {table.columns[place] for place in places.protected}
+    if index is not None and not shuffle and secret.isdisjoint(index.names):
+        result.index = index[order]
     return drawing, result
 
 
-def _outputs(plan: Plan, places: Places, table: Any) -> Iterator[Any]:
+def _outputs(plan: Plan, places: Places, table: Any, layout: Layout) -> Iterator[Any]:
     """For each column of U, a series with its value at each output."""
     import narwhals as nw
 
     names = places.header()[len(places.kept) :]
     for k, labels in enumerate(by_column(plan.mechanism.u, len(names))):
         if plan.problem.loss and places.useful and not plan.y.columns[k].edges:
-            yield series_like(labels, table[:, places.useful.places[k]])
+            yield series_like(labels, table[:, places.useful.places[k]], layout)
         else:
             yield nw.new_series(names[k], list(labels), nw.String, backend=table.implementation)

@@ -42,6 +42,7 @@ _PROMISE = (
 )
 @click.option("--seed", metavar="N", type=int, help="Repeatable draws, for tests only.")
 @reading_options("private", "useful", "sees", "drop_missing", "spellings")
+@reading_options("missing", "not_missing", "drop_values")
 @reading_options("header", "header_rows", "lines", "skip")
 @reading_options("delimiter", "quotes", "decimal", "encoding", "sheet")
 @json_option

@@ -83,6 +83,12 @@ class Plan:
         return [column.title for column in self.y.columns if self.problem.loss] or ["U"]
 
     @property
+    def secret_names(self) -> list[str]:
+        """What a report calls each secret that is hidden separately."""
+        names, count = [column.title for column in self.x.columns], len(self.problem.secret_values)
+        return names if len(names) == count else [f"part {k + 1}" for k in range(count)]
+
+    @property
     def expects_header(self) -> bool:
         """Whether the design saved the name of a column that is needed."""
         saved = (column for role in self.inputs if not role.named for column in role.columns)
@@ -99,12 +105,17 @@ class Places:
         self.private, self.useful = self._find(plan.x), self._find(plan.y)
         self._require_distinct()
         self.kept = list(dict.fromkeys(map(records.index, plan.keep)))
-        for role in dict.fromkeys([plan.x, plan.y, *plan.inputs]):
-            if clash := set(self.kept) & set(role.present(records)):
-                raise InputError(
-                    f"cannot keep {records.title(min(clash))}: it is a {role.word} column, and "
-                    "releasing it would undo the privacy"
-                )
+        #: The role of each column that must not be released as it is.
+        self.protected = {
+            place: role
+            for role in (*plan.inputs, plan.y, plan.x)
+            for place in role.present(records)
+        }
+        if clash := set(self.kept) & set(self.protected):
+            raise InputError(
+                f"cannot keep {records.title(min(clash))}: it is a "
+                f"{self.protected[min(clash)].word} column, and releasing it would undo the privacy"
+            )
 
     def titles(self, places: Sequence[int]) -> tuple[str, ...]:
         """What a report, or the output's header, calls some columns."""

@@ -9,8 +9,9 @@ from typing import Any
 
 from exactpriv.files.csv_out import data_cells
 from exactpriv.reading.formats.typed import cell_text
-from exactpriv.reading.labels import MISSING, category, clean, split
-from exactpriv.reading.sheet import Cells, Layout
+from exactpriv.reading.labels import MISSING, clean, split
+from exactpriv.reading.layout.records import Records
+from exactpriv.reading.options import Layout
 
 #: By a value's type, what makes another like it from a label. A subclass comes before its base.
 _PARSERS: dict[type, Callable[[str], object]] = {
@@ -28,24 +29,26 @@ def by_column(labels: Sequence[str], width: int) -> list[tuple[str, ...]]:
     return list(zip(*(split(label, width) for label in labels), strict=True))
 
 
-def cells_like(labels: Sequence[str], sample: Sequence[Cells], place: int | None) -> list[str]:
+def cells_like(labels: Sequence[str], records: Records, place: int | None) -> list[str]:
     """Labels as cells of the column at `place`, with its commonest mark for a missing value.
 
     A label has one spelling in every row. A record's own would show that it was not changed.
     """
-    column = [] if place is None else [clean(row[place]) for row in sample]
-    marks = Counter(cell for cell in column if category(cell) == MISSING)
+    column = [] if place is None else [clean(row[place]) for row in records.sample]
+    marks = Counter(cell for cell in column if records.sheet.layout.category(cell) == MISSING)
     mark = max(marks, key=marks.__getitem__, default="")
     cells = data_cells([mark if label == MISSING else label for label in labels])
     return [cell or '""' for cell in cells]
 
 
-def series_like(labels: Sequence[str], column: Any) -> Any:
+def series_like(labels: Sequence[str], column: Any, layout: Layout) -> Any:
     """Labels as a narwhals series with the name of `column`, and its type if they fit that."""
     import narwhals as nw
 
     present = column.drop_nulls().unique(maintain_order=True).to_list()
-    known = {MISSING: None} | {category(cell_text(value, Layout())): value for value in present}
+    known = {MISSING: None} | {
+        layout.category(cell_text(value, layout)): value for value in present
+    }
     parse = next(
         (f for kind, f in _PARSERS.items() if present and isinstance(present[0], kind)), str
     )

@@ -1,0 +1,347 @@
+"""The tree of boxes: against brute force, against a checker written from the format, and altered."""
+
+import copy
+import itertools
+import math
+from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction as F
+from functools import cache
+
+import numpy as np
+import pytest
+
+import baselines
+import exactpriv as ep
+from exactpriv.check import boxes
+from exactpriv.solve.boxes import pricing
+from exactpriv.solve.lp.columns import Program
+from exactpriv.solve.search import OutOfTimeError
+from oracles import assert_private, grid_optimum, public_optimum, random_counts
+from test_verify import as_document, refused, verify
+
+ONE = 2**30
+
+
+@pytest.fixture
+def boxes_only(monkeypatch):
+    """Takes small tables as if they were past the reach of the other certificates."""
+    monkeypatch.setattr(Program, "can_be_exact", lambda self, search: False)
+    monkeypatch.setattr("exactpriv.check.partitions.within_reach", lambda rows, columns: False)
+
+
+@cache
+def _funnel():
+    return as_document(ep.design(random_counts(3, 4), "public", "0.01"))
+
+
+def funnel():
+    document = copy.deepcopy(_funnel())
+    return document, document["certificate"]
+
+
+def phi(t):
+    return -t * math.log2(t) if t else 0.0
+
+
+def leaf_values(document):
+    """The formula of docs/format.md at each leaf, in floats, for a table with no zeros."""
+    joint = np.array([[float(F(p)) for p in row] for row in document["joint"]])
+    found, width = document["certificate"], joint.shape[1]
+    duals, prior = np.array(found["duals"]) / ONE, joint.sum(axis=1)
+    queue, leaves = [([0] * width, [ONE] * width)], iter(found["leaves"])
+    for split in found["splits"]:
+        low, high = queue.pop(0)
+        low, high = (
+            [max(a, ONE - sum(high) + b) for a, b in zip(low, high, strict=True)],
+            [min(b, ONE - sum(low) + a) for a, b in zip(low, high, strict=True)],
+        )
+        if split:
+            y, point = split
+            queue += [(low, [*high[:y], point, *high[y + 1 :]])]
+            queue += [([*low[:y], point, *low[y + 1 :]], high)]
+            continue
+        leaf = np.array(next(leaves)) / ONE
+        if document["observe"] == "public":
+            prices, rest = leaf[:-1], leaf[-1]
+            slopes = duals + rest - np.floor(prices @ (joint / joint.sum(axis=0)) * ONE) / ONE
+        else:
+            slopes, rest = leaf, 0
+            prices = (duals.reshape(joint.shape) - slopes).max(axis=1)
+        gibbs = prices @ prior
+        if found["multipliers"]:
+            slope, top = float(F(found["multipliers"][0])), prices.max()
+            gibbs = top + slope * math.log2(prior @ 2 ** ((prices - top) / slope))
+        ends = zip(slopes, low, high, strict=True)
+        yield rest - gibbs + sum(min(phi(t / ONE) - a * t / ONE for t in ts) for a, *ts in ends)
+    assert not queue
+
+
+@pytest.mark.parametrize(
+    ("observe", "budget", "shape"),
+    [
+        ("public", "0.01", (3, 4)),
+        ("public", 0, (3, 7)),
+        ("full", 0, (5, 3)),
+        ("full", "0.01", (4, 3)),
+    ],
+)
+def test_the_documented_formula_gives_the_same_bound(boxes_only, observe, budget, shape):
+    result = ep.design(random_counts(*shape), observe, budget, time_limit=None)
+    document = as_document(result)
+    found = document["certificate"]
+    assert (found["kind"], document["version"]) == ("boxes", 2)
+    assert 0 <= min(leaf_values(document)) - float(F(found["floor"])) < 1e-7
+    joint = result.mechanism.joint
+    mass = joint.p_y if observe == "public" else itertools.chain(*joint.p_xy)
+    mean = sum(p * F(dual, ONE) for p, dual in zip(mass, found["duals"], strict=True))
+    spent = F(budget) * sum(map(F, found["multipliers"] or []))
+    bound = ep.entropy(joint.p_y) - mean + spent - F(found["floor"])
+    assert bound == result.upper_bound == verify(document).upper_bound
+    assert result.gap <= F(1, 10**6) and result.stopped is None and not result.optimal
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_perfect_privacy_against_every_column(boxes_only, seed):
+    counts = [[max(c, 0) + (i == j % 4) for j, c in enumerate(row)]
+              for i, row in enumerate(random_counts(4, 6, seed, -3, 9))]  # fmt: skip
+    for observe, best in (
+        ("full", baselines.full_optimum(counts)),
+        ("public", public_optimum(ep.Joint(counts))),
+    ):
+        result = ep.design(counts, observe, time_limit=None)
+        assert_private(result.mechanism)
+        assert result.utility - F(1, 10**8) <= best <= result.upper_bound + F(1, 10**8)
+        assert result.gap <= F(1, 10**6)
+
+
+@pytest.mark.parametrize(("shape", "steps"), [((2, 3), 150), ((5, 3), 150), ((3, 4), 30)])
+@pytest.mark.parametrize("share", [0.05, 0.6])
+def test_the_funnel_against_a_grid_of_posteriors(shape, steps, share):
+    counts = random_counts(*shape, seed=2)
+    budget = round(float(ep.mutual_information(counts)) * share, 5)
+    result, grid = (
+        ep.design(counts, "public", budget),
+        grid_optimum(counts, budget, "public", steps),
+    )
+    assert grid <= result.upper_bound <= result.utility + F(1, 10**6)
+    assert result.utility <= grid + 1 / steps
+
+
+def test_a_wider_gap_takes_fewer_boxes():
+    counts = random_counts(5, 6)
+    rough, fine = (ep.design(counts, "public", "0.005", gap=gap) for gap in (0.05, 1e-6))
+    assert F(1, 10**6) < rough.gap <= 0.05 and rough.stopped is None
+    assert len(rough.certificate.leaves) < len(fine.certificate.leaves)
+
+
+def test_a_tree_cut_short_gives_its_bound():
+    counts = random_counts(5, 6)
+    best = ep.design(counts, "public", "0.005")
+
+    def stop(lower, upper):
+        if upper - lower < 0.05:
+            raise OutOfTimeError
+
+    result = ep.design(counts, "public", "0.005", progress=stop)
+    assert result.stopped == "time limit"
+    assert best.upper_bound < result.upper_bound < best.upper_bound + F(1, 20)
+    assert verify(as_document(result)).upper_bound == result.upper_bound
+
+
+def test_workers_change_nothing(monkeypatch):
+    monkeypatch.setattr(pricing, "_NUMBERS_IN_A_PART", 1)
+    counts, used = random_counts(4, 6), []
+    with ThreadPoolExecutor(3, initializer=lambda: used.append(True)) as pool:
+        shared = ep.design(counts, "public", "0.005", executor=pool)
+    assert used and as_document(shared) == as_document(ep.design(counts, "public", "0.005"))
+
+
+def test_a_missing_leaf():
+    document, found = funnel()
+    found["leaves"].pop()
+    refused(document, "leaves, but multipliers for")
+    found["splits"].pop()
+    refused(document, "do not cover")
+
+
+def test_boxes_that_do_not_cover_or_are_left_over():
+    document, found = funnel()
+    found["splits"].append(None)
+    found["leaves"].append(found["leaves"][0])
+    refused(document, "past the end")
+    document, found = funnel()
+    del found["splits"][1]
+    refused(document)
+    found["splits"] = found["leaves"] = []
+    refused(document)
+
+
+@pytest.mark.parametrize("split", [[0, 0], [0, ONE], [0, -5], [4, 5], [-1, 5], [0, 10**30]])
+def test_a_split_outside_its_box(split):
+    document, found = funnel()
+    found["splits"][0] = split
+    refused(document, "split 0 .* outside its box")
+
+
+def test_a_split_on_the_wrong_side_of_its_parent():
+    document, found = funnel()
+    y, point = found["splits"][0]
+    found["splits"] = [[y, point], [y, point + 1], None, None, None]
+    found["leaves"] = found["leaves"][:3]
+    refused(document, "split 1 .* outside its box|leaf 0")
+
+
+def test_multipliers_off_by_a_little():
+    values = list(leaf_values(_funnel()))
+    lowest = values.index(min(values))
+    for place in range(4):
+        outcomes = []
+        for change in -2000, 2000:
+            document, found = funnel()
+            found["leaves"][lowest][place] += change
+            holds = min(leaf_values(document)) >= float(F(found["floor"]))
+            if holds:
+                verify(document)
+            else:
+                refused(document, f"leaf {lowest} .* under its floor")
+            outcomes.append(holds)
+        assert place == 3 or not all(outcomes)
+
+
+def test_a_better_bound_cannot_be_claimed():
+    document, found = funnel()
+    found["floor"] = str(F(found["floor"]) + F(1, 10**7))
+    refused(document, "under its floor")
+    document, found = funnel()
+    found["multipliers"] = [str(F(found["multipliers"][0]) * F(999, 1000))]
+    refused(document, "under its floor")
+    for y in range(4):
+        document, found = funnel()
+        found["duals"][y] += 10**4
+        refused(document, "under its floor")
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "message"),
+    [
+        ("multipliers", None, "budget of 0"),
+        ("multipliers", [], "budget of 0"),
+        ("multipliers", ["0"], "one positive multiplier"),
+        ("multipliers", ["2", "2"], "one positive multiplier"),
+        ("multipliers", ["1e-900"], "under its floor"),
+        ("duals", [0, 0, 0], "do not fit"),
+    ],
+)
+def test_false_parts(key, value, message):
+    document, found = funnel()
+    found[key] = value
+    refused(document, message)
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "message"),
+    [
+        ("duals", ["1", "2", "3", "4"], "list of whole numbers"),
+        ("duals", [0.5, 0, 0, 0], "list of whole numbers"),
+        ("duals", [True, 0, 0, 0], "list of whole numbers"),
+        ("duals", [2**53, 0, 0, 0], "limit"),
+        ("splits", [[0]], "null, or"),
+        ("splits", [[]], "null, or"),
+        ("leaves", [None], "list of whole numbers"),
+        ("floor", 0, "number in quotes"),
+    ],
+)
+def test_malformed_parts(key, value, message):
+    document, found = funnel()
+    found[key] = value
+    with pytest.raises(ep.InputError, match=message):
+        verify(document)
+
+
+def test_a_tree_that_is_too_deep_or_too_large(monkeypatch):
+    document, found = funnel()
+    depth = boxes.MAX_DEPTH + 1
+    found["splits"] = [
+        [0, 1],
+        *(s for k in range(2, depth + 1) for s in (None, [0, k])),
+        None,
+        None,
+    ]
+    found["leaves"], found["floor"] = [[0, 0, 0, 0]] * (depth + 1), "-1000"
+    with pytest.raises(ep.InputError, match="splits deep"):
+        verify(document)
+    monkeypatch.setattr(boxes, "MAX_SIDES", 20)
+    with pytest.raises(ep.InputError, match="leaves is past"):
+        verify(funnel()[0])
+
+
+def copies(n):
+    """n copies of a Bernoulli(1/3) bit, each flipped with probability 1/10."""
+    return ep.Joint.from_cells(
+        {
+            (seen, seen, bit): (2 - bit) * 9 ** seen.count(bit)
+            for seen in itertools.product((0, 1), repeat=n)
+            for bit in (0, 1)
+        }
+    )
+
+
+@pytest.mark.parametrize(
+    ("n", "value"), [(2, 0.008338), (3, 0.048757), (4, 0.044711), (5, 0.053897), (6, 0.051519)]
+)
+def test_sample_privacy(n, value):
+    result = ep.design(copies(n), separately=True)
+    assert abs(float(result.utility) - value) < 1e-6 and result.leakage == 0
+    assert result.optimal if n <= 4 else result.gap <= F(1, 10**6)
+    assert verify(as_document(result)).upper_bound == result.upper_bound
+
+
+def test_a_gap_of_exactly_0_on_request():
+    exact = ep.design(copies(5), separately=True, gap=0)
+    bracket = ep.design(copies(5), separately=True)
+    assert exact.optimal and bracket.utility <= exact.utility <= bracket.upper_bound
+
+
+@pytest.mark.parametrize(("function", "value"), [(int.__xor__, 1), (int.__and__, 0.311278)])
+def test_two_fair_bits(function, value):
+    pairs = list(itertools.product((0, 1), repeat=2))
+    result = ep.design(
+        ep.Joint.from_cells({(s, s, function(*s)): 1 for s in pairs}), separately=True
+    )
+    assert result.optimal and float(result.utility) == pytest.approx(value, abs=1e-6)
+
+
+@pytest.mark.parametrize("budget", [0, "0.01"])
+@pytest.mark.parametrize("observe", ["full", "public"])
+def test_seeing_other_columns_that_copy_x_and_y(observe, budget):
+    counts = random_counts(3, 5)
+    cells = {
+        ((x, y) if observe == "full" else y, x, y): count
+        for x, row in enumerate(counts)
+        for y, count in enumerate(row)
+    }
+    seen, plain = (
+        ep.design(ep.Joint.from_cells(cells), leakage=budget),
+        ep.design(counts, observe, budget),
+    )
+    assert seen.mechanism.observe == "columns" and seen.gap <= F(1, 10**6)
+    assert seen.utility <= plain.upper_bound and plain.utility <= seen.upper_bound
+
+
+@pytest.mark.parametrize("budget", [0, "0.004"])
+@pytest.mark.parametrize("observe", ["full", "public"])
+def test_hiding_separately_keeps_more_and_a_repeated_secret_nothing_more(observe, budget):
+    counts = random_counts(4, 4)
+    cells = [(x, y, count) for x, row in enumerate(counts) for y, count in enumerate(row)]
+    two, twice = (
+        ep.design(
+            ep.Joint.from_cells({(part(x), y): n for x, y, n in cells}),
+            observe,
+            budget,
+            separately=True,
+        )
+        for part in (lambda x: divmod(x, 2), lambda x: (x, x))
+    )
+    whole = ep.design(counts, observe, budget)
+    assert max(two.gap, twice.gap) <= F(1, 10**6) and two.leakage <= F(budget)
+    assert twice.utility <= whole.upper_bound < two.utility and whole.utility <= twice.upper_bound

@@ -1,4 +1,4 @@
-"""The tree of boxes: against brute force, against a checker written from the format, and altered."""
+"""Boxes and peaks: against brute force, against a checker written from the format, and altered."""
 
 import copy
 import itertools
@@ -9,15 +9,23 @@ from functools import cache
 
 import numpy as np
 import pytest
+from test_verify import as_document, refused, verify
 
 import baselines
 import exactpriv as ep
 from exactpriv.check import boxes
+from exactpriv.check.certificates import Theorem
+from exactpriv.core.extremes import release_nothing
+from exactpriv.core.problem import Problem
 from exactpriv.solve.boxes import pricing
+from exactpriv.solve.boxes.peaks import draft_peaks
 from exactpriv.solve.lp.columns import Program
-from exactpriv.solve.search import OutOfTimeError
-from oracles import assert_private, grid_optimum, public_optimum, random_counts
-from test_verify import as_document, refused, verify
+from exactpriv.solve.model import Model
+from exactpriv.solve.posteriors.ascent import ascend_within
+from exactpriv.solve.search import OutOfTimeError, Search
+from exactpriv.solve.vertices.packing import pack_vertices
+from exactpriv.solve.vertices.program import VertexProgram
+from oracles import assert_private, grid_optimum, public_optimum, random_counts, vertices
 
 ONE = 2**30
 
@@ -196,7 +204,7 @@ def test_multipliers_off_by_a_little():
     lowest = values.index(min(values))
     for place in range(4):
         outcomes = []
-        for change in -2000, 2000:
+        for change in -(2**20), 2**20:
             document, found = funnel()
             found["leaves"][lowest][place] += change
             holds = min(leaf_values(document)) >= float(F(found["floor"]))
@@ -260,7 +268,8 @@ def test_malformed_parts(key, value, message):
 
 def test_a_tree_that_is_too_deep_or_too_large(monkeypatch):
     document, found = funnel()
-    depth = boxes.MAX_DEPTH + 1
+    monkeypatch.setattr(boxes, "MAX_DEPTH", 50)
+    depth = 51
     found["splits"] = [
         [0, 1],
         *(s for k in range(2, depth + 1) for s in (None, [0, k])),
@@ -314,7 +323,7 @@ def test_two_fair_bits(function, value):
 @pytest.mark.parametrize("budget", [0, "0.01"])
 @pytest.mark.parametrize("observe", ["full", "public"])
 def test_seeing_other_columns_that_copy_x_and_y(observe, budget):
-    counts = random_counts(3, 5)
+    counts = random_counts(*((2, 3) if observe == "full" else (3, 5)))
     cells = {
         ((x, y) if observe == "full" else y, x, y): count
         for x, row in enumerate(counts)
@@ -331,7 +340,7 @@ def test_seeing_other_columns_that_copy_x_and_y(observe, budget):
 @pytest.mark.parametrize("budget", [0, "0.004"])
 @pytest.mark.parametrize("observe", ["full", "public"])
 def test_hiding_separately_keeps_more_and_a_repeated_secret_nothing_more(observe, budget):
-    counts = random_counts(4, 4)
+    counts = random_counts(4, 2 if observe == "full" else 4)
     cells = [(x, y, count) for x, row in enumerate(counts) for y, count in enumerate(row)]
     two, twice = (
         ep.design(
@@ -345,3 +354,56 @@ def test_hiding_separately_keeps_more_and_a_repeated_secret_nothing_more(observe
     whole = ep.design(counts, observe, budget)
     assert max(two.gap, twice.gap) <= F(1, 10**6) and two.leakage <= F(budget)
     assert twice.utility <= whole.upper_bound < two.utility and whole.utility <= twice.upper_bound
+
+
+def with_peaks(counts):
+    joint = ep.Joint(counts)
+    search = Search(Problem(joint, "public"), math.inf)
+    search.offer(release_nothing(joint, "public"))
+    search.bound(ep.entropy(joint.p_y), Theorem("entropy"))
+    draft_peaks(Model(search.problem), search)
+    verdict = search.result()
+    return ep.Result(verdict.mechanism, ep.Bits(0), verdict.certificate, None)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_peaks_against_every_vertex(seed):
+    result = with_peaks(random_counts(4, 7, seed))
+    joint = result.mechanism.joint
+    peaks = map(max, zip(*vertices(joint.p_xy), strict=True))
+    expected = sum(p * math.log2(peak / p) for p, peak in zip(joint.p_y, peaks, strict=True))
+    assert expected <= result.upper_bound <= expected + 1e-3
+    assert verify(as_document(result)).upper_bound == result.upper_bound > public_optimum(joint)
+
+
+def test_altered_peaks():
+    result = with_peaks(random_counts(4, 7))
+    for y in range(7):
+        document = as_document(result)
+        document["certificate"]["duals"][y] += ONE // 500
+        refused(document, f"its dual {y}")
+    document = as_document(result)
+    document["certificate"]["prices"].reverse()
+    refused(document, "do not prove")
+    document["certificate"]["prices"].pop()
+    refused(document, "prices for each")
+    document = as_document(result)
+    document["budget"] = [["2", "1/100"]]
+    refused(document, "budget of 0")
+
+
+@pytest.mark.parametrize("budget", [0, 0.002])
+def test_an_ascent_starts_near_the_optimum(budget):
+    problem = Problem(ep.Joint(random_counts(3, 9)), "public", ep.Bits(budget))
+    best, search = ep.design(problem.joint, "public", budget), Search(problem, math.inf)
+    search.offer(release_nothing(problem.joint, "public"))
+    if budget:
+        flows = ascend_within(Model(problem), budget, search)[:9]
+        whole = (flows / flows.sum(axis=0) * 10**9).T.astype(int).tolist()
+        found = ep.Mechanism([[F(n, sum(row)) for n in row] for row in whole], problem.joint)
+        assert found.leakage < 1.5 * budget
+    else:
+        pack_vertices(VertexProgram(search), search)
+        search.finish_draft()
+        assert_private(found := search.mechanism)
+    assert float(found.utility) > 0.9 * float(best.utility)

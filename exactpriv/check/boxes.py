@@ -34,11 +34,14 @@ _ENTRIES_AT_ONCE = 1_000_000
 
 def least_mean_entropy(problem: Problem, certificate: Boxes) -> Fraction:
     """ν·p_S + m, once every leaf reaches the floor m. H(Y|U) is at least this, less Σ λ·ε."""
-    _require_fit(problem, certificate)
+    leaves = certificate.leaves
+    require_fit(problem, certificate.multipliers, certificate.duals, leaves, leaf_width(problem))
+    if (ends := certificate.splits.count(None)) != len(leaves):
+        raise FalseClaimError(f"the tree has {ends:,} leaves, but multipliers for {len(leaves):,}")
     duals, done = np.array(certificate.duals, np.int64), 0
     floor = certificate.floor * ONE**2
     for low, high in _leaves(problem, certificate):
-        given = np.array(certificate.leaves[done : done + len(low)], np.int64)
+        given = np.array(leaves[done : done + len(low)], np.int64)
         values = _leaf_values(problem, certificate, duals, given, low, high)
         if (least := values.min()) < floor:
             raise FalseClaimError(
@@ -46,8 +49,7 @@ def least_mean_entropy(problem: Problem, certificate: Boxes) -> Fraction:
                 f"{short_text((floor - least) / ONE**2, 3)}"
             )
         done += len(low)
-    mean = sum(dual * size for dual, size in zip(certificate.duals, problem.sizes, strict=True))
-    return Fraction(mean, problem.total * ONE) + certificate.floor
+    return mean_dual(problem, certificate.duals) + certificate.floor
 
 
 def leaf_width(problem: Problem) -> int:
@@ -72,24 +74,30 @@ def shrink(low: Rows, high: Rows) -> tuple[Rows, Rows]:
     return np.maximum(low, ONE - most_rest), np.minimum(high, ONE - least_rest)
 
 
-def _require_fit(problem: Problem, certificate: Boxes) -> None:
-    leaves, multipliers = certificate.leaves, certificate.multipliers
-    if len(leaves) > most_leaves(problem) or len(problem.secrets) > MAX_SECRETS:
-        raise InputError(f"a tree of {len(leaves):,} leaves is past the checker's limits")
-    if any(
-        row and max(max(row), -min(row)) > MAX_MAGNITUDE for row in (certificate.duals, *leaves)
-    ):
-        raise InputError("a number in the tree of boxes is past the checker's limit of 2^52")
-    if len(certificate.duals) != len(problem.inputs) or {*map(len, leaves)} != {
-        leaf_width(problem)
-    }:
-        raise FalseClaimError("the certificate's duals or leaves do not fit the table")
+def require_fit(
+    problem: Problem,
+    multipliers: tuple[Fraction, ...] | None,
+    duals: tuple[int, ...],
+    rows: tuple[tuple[int, ...], ...],
+    width: int,
+) -> None:
+    """Refuse numbers past the limits, and then numbers that are not those of this problem."""
+    if len(rows) > most_leaves(problem) or len(problem.secrets) > MAX_SECRETS:
+        raise InputError(f"a certificate with {len(rows):,} leaves is past the checker's limits")
+    if any(row and max(max(row), -min(row)) > MAX_MAGNITUDE for row in (duals, *rows)):
+        raise InputError("a number in the certificate is past the checker's limit of 2^52")
+    if len(duals) != len(problem.inputs) or {*map(len, rows)} != {width}:
+        raise FalseClaimError("the certificate's duals or multipliers do not fit the table")
     if multipliers is not None and not (
         len(multipliers) == len(problem.secrets) and min(multipliers) > 0
     ):
         raise FalseClaimError("the certificate needs one positive multiplier for each secret")
-    if (ends := certificate.splits.count(None)) != len(leaves):
-        raise FalseClaimError(f"the tree has {ends:,} leaves, but multipliers for {len(leaves):,}")
+
+
+def mean_dual(problem: Problem, duals: tuple[int, ...]) -> Fraction:
+    """ν·p_S."""
+    total = sum(dual * size for dual, size in zip(duals, problem.sizes, strict=True))
+    return Fraction(total, problem.total * ONE)
 
 
 def _leaves(problem: Problem, certificate: Boxes) -> Iterator[tuple[Rows, Rows]]:
@@ -129,7 +137,7 @@ def _leaf_values(
     width = low.shape[1]
     if problem.observe == "public":
         prices, rest = given[:, :-1], given[:, -1]
-        slopes = duals + given[:, -1:] - _means(prices, problem.secrets)
+        slopes = duals + given[:, -1:] - means(prices, problem.secrets)
     elif problem.takes_functions:
         slopes, rest = given, np.zeros(len(given), np.int64)
         xs, ys = ([pairs[0][0] for pairs in v.given] for v in (*problem.secrets, problem.useful))
@@ -137,13 +145,11 @@ def _leaf_values(
         prices = np.maximum.reduceat(duals - slopes[:, ys], firsts, axis=1)
     else:
         slopes, prices = given[:, :width], given[:, width:]
-        rest = (_means(given, (problem.useful, *problem.secrets)) - duals).min(axis=1)
+        rest = (means(given, (problem.useful, *problem.secrets)) - duals).min(axis=1)
     slopes = slopes.astype(object)
     ends = np.minimum(_phi(low) - slopes * low, _phi(high) - slopes * high)
     values: Rows = ends.sum(axis=1) + rest.astype(object) * ONE
-    for k, part in enumerate(_parts(prices, problem.secrets)):
-        multiplier = certificate.multipliers[k] if certificate.multipliers else None
-        values -= _gibbs(part, problem.secrets[k].counts, multiplier)
+    values -= gibbs(problem, prices, certificate.multipliers)
     return values
 
 
@@ -151,17 +157,23 @@ def _parts(rows: Rows, variables: tuple[Variable, ...]) -> list[Rows]:
     return np.split(rows, np.cumsum([len(v.counts) for v in variables])[:-1], axis=1)
 
 
-def _means(rows: Rows, variables: tuple[Variable, ...]) -> Rows:
+def means(rows: Rows, variables: tuple[Variable, ...]) -> Rows:
     """For each input s, the sum over the variables of ⌊Σ_v p(v|s)·row[v]⌋."""
     sums = np.zeros((len(rows), len(variables[0].given)), np.int64)
     for part, variable in zip(_parts(rows, variables), variables, strict=True):
         fits = (int(np.abs(part).max()) + 1) * sum(variable.counts) < 1 << 62
-        counts = np.zeros((len(variable.counts), len(variable.given)), np.int64 if fits else object)
-        for s, pairs in enumerate(variable.given):
-            for value, count in pairs:
-                counts[value, s] = count
+        counts = _table(variable, np.int64 if fits else object)
         sums += (part.astype(counts.dtype) @ counts // counts.sum(axis=0)).astype(np.int64)
     return sums
+
+
+def _table(variable: Variable, dtype: Any) -> Rows:
+    """The count of each value with each input."""
+    counts = np.zeros((len(variable.counts), len(variable.given)), dtype)
+    for s, pairs in enumerate(variable.given):
+        for value, count in pairs:
+            counts[value, s] = count
+    return counts
 
 
 def _phi(points: Rows) -> Rows:
@@ -175,22 +187,30 @@ def _phi(points: Rows) -> Rows:
     return found
 
 
+def gibbs(problem: Problem, prices: Rows, multipliers: tuple[Fraction, ...] | None) -> Rows:
+    """The sum over the secrets of what Gibbs's inequality gives for each row, rounded up."""
+    total = np.zeros(len(prices), object)
+    for k, part in enumerate(_parts(prices, problem.secrets)):
+        total += _gibbs(part, problem.secrets[k].counts, multipliers[k] if multipliers else None)
+    return total
+
+
 def _gibbs(prices: Rows, counts: tuple[int, ...], multiplier: Fraction | None) -> Rows:
     """λ·log Σ p(x)·2^(π_x/λ), or π·p_X without a λ, rounded up."""
     total = sum(counts)
     if multiplier is None:
-        means: Rows = -(-ONE * (prices.astype(object) @ np.array(counts, object)) // total)
-        return means
+        mean: Rows = -(-ONE * (prices.astype(object) @ np.array(counts, object)) // total)
+        return mean
     values = []
     with precision(96):
         rate = arb.const_log2() / (arb(to_fmpq(multiplier)) * ONE)
         prior = [arb(count) / total for count in counts]
         for row in prices.tolist():
             top = max(row)
-            mean = sum(
+            power = sum(
                 [p * (rate * (v - top)).exp() for p, v in zip(prior, row, strict=True)], arb(0)
             )
-            value = mean.log() / rate + top
-            # The mean is at most 1, so `top` is a bound too.
+            value = power.log() / rate + top
+            # That mean is at most 1, so `top` is a bound too.
             values.append(ceil_scaled(value, SCALE) if value < top else top * ONE)
     return np.array(values, object)

@@ -75,6 +75,14 @@ class Boxes:
 
 
 @dataclass(frozen=True, repr=False)
+class Peaks:
+    """ν as in `Boxes`, and for each y the prices π that cap it in a private posterior."""
+
+    duals: tuple[int, ...]
+    prices: tuple[tuple[int, ...], ...]
+
+
+@dataclass(frozen=True, repr=False)
 class LossDual:
     """Prices that bound the mean loss from below."""
 
@@ -109,7 +117,7 @@ class Blocks:
 
 
 Certificate: TypeAlias = (
-    LossDual | Theorem | FunctionDual | VertexDual | Holder | Boxes | Proportional | Blocks
+    LossDual | Theorem | FunctionDual | VertexDual | Holder | Boxes | Peaks | Proportional | Blocks
 )
 
 

@@ -12,6 +12,7 @@ from exactpriv.check.certificates import (
     Holder,
     Line,
     LossDual,
+    Peaks,
     Proportional,
     Theorem,
     VertexDual,
@@ -147,6 +148,10 @@ def proved_line(
         return Line(entropy - functions.least_mean_entropy(grouped, certificate.duals)[0])
     if problem.observe != "public":
         raise FalseClaimError("this certificate holds only under public observation")
+    if isinstance(certificate, Peaks):
+        from exactpriv.check import peaks
+
+        return Line(entropy - peaks.least_mean_entropy(problem, certificate))
     if certificate == Theorem("rank"):
         theorems.confirm_full_rank(joint)
         return Line(Bits(0))

@@ -12,6 +12,7 @@ from exactpriv.check.certificates import (
     FunctionDual,
     Holder,
     LossDual,
+    Peaks,
     Proportional,
     Theorem,
     TheoremName,
@@ -56,6 +57,8 @@ def certificate_to_json(certificate: Certificate) -> dict[str, Any]:
             return {"kind": "proportional", "classes": classes, "inner": certificate_to_json(inner)}
         case Blocks(blocks):
             return {"kind": "blocks", "blocks": list(map(_block_to_json, blocks))}
+        case Peaks(values, rows):
+            return {"kind": "peaks", "duals": values, "prices": rows}
         case Boxes(multipliers, values, floor, splits, leaves):
             return {
                 "kind": "boxes",
@@ -101,6 +104,9 @@ def certificate_from_json(node: Node) -> Certificate:
         return Proportional(_groups(node, "classes"), certificate_from_json(node["inner"]))
     if kind == "blocks":
         return Blocks(tuple(map(_block, node["blocks"].items(MAX_CELLS))))
+    if kind == "peaks":
+        whole = tuple(row.integers() for row in node["prices"].items(MAX_CELLS))
+        return Peaks(node["duals"].integers(), whole)
     if kind == "boxes":
         return _boxes(node)
     raise node["kind"].error("a known kind of certificate")

@@ -1,6 +1,7 @@
 """A problem in floats. A posterior q is a row over its inputs; docs/methods.md has F(q)."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import accumulate, pairwise
 from typing import TypeAlias
 
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactpriv.core.problem import Problem, Variable
+from exactpriv.core.rationals import to_fraction
 
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
@@ -27,6 +29,11 @@ class Duals:
 
     cells: Floats
     slopes: Floats | None = None
+
+    @property
+    def multipliers(self) -> tuple[Fraction, ...] | None:
+        """λ as a certificate states it."""
+        return None if self.slopes is None else tuple(map(to_fraction, self.slopes.tolist()))
 
 
 class Model:
@@ -55,6 +62,11 @@ class Model:
         """The entropy of Y under each posterior."""
         entropy: Floats = phi(self.on_y(posteriors)).sum(axis=1)
         return entropy
+
+    def tangents(self, posteriors: Floats) -> Floats:
+        """The slopes of entropy on Y at each posterior, up to a constant, and kept finite."""
+        slopes: Floats = -np.log2(self.on_y(posteriors) + 1e-9)
+        return slopes
 
     def leakage(self, posteriors: Floats) -> Floats:
         """For each posterior and each secret, the divergence from the prior."""

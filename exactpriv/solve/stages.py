@@ -7,13 +7,15 @@ otherwise a posterior on what it sees. Solvers load when they are needed.
 import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
-from exactpriv.check.checker import Verdict
+from exactpriv.check.checker import Verdict, proved_line
 from exactpriv.core import extremes
 from exactpriv.core.bits import Bits
+from exactpriv.core.errors import FalseClaimError
 from exactpriv.core.grouping import equal_rows
 from exactpriv.core.kernels import cell_counts
 from exactpriv.core.limits import MAX_LINKS
@@ -41,6 +43,8 @@ _MOST_BUDGET_CELLS = 2_000
 _FEW_CELLS, _LEAST_LARGE_BUDGET = 150, 1e-8
 #: With more values of Y, a tree may stay open, and a bound for full observation may be better.
 _BOXES_CLOSE_UP_TO = 20
+#: From this rank on, pivoting from vertex to vertex is too slow to find a good mechanism alone.
+_HIGH_RANK = 15
 
 
 @dataclass(frozen=True)
@@ -153,14 +157,28 @@ def _large_functions(job: Job) -> tuple["Functions", bool]:
 
 
 def _private_posteriors(job: Job) -> None:
+    from exactpriv.solve.boxes.peaks import draft_peaks
     from exactpriv.solve.lp.columns import optimise
+    from exactpriv.solve.posteriors.ascent import suits
+    from exactpriv.solve.vertices.packing import pack_vertices
     from exactpriv.solve.vertices.program import VertexProgram
 
-    program = VertexProgram(job.search)
-    if not program.is_quick(job.search):
-        program.cover()
+    search = job.search
+    program = VertexProgram(search)
+    if not program.is_quick(search):
+        if job.problem.observe == "public" and not search.narrow:
+            draft_peaks(program.model, search)
+        if (
+            suits(program.model)
+            and program.rank >= _HIGH_RANK
+            and math.isinf(program.check_seconds)
+        ):
+            with search.share(0.9):
+                pack_vertices(program, search)
+        if not program.known:
+            program.cover()
         _borrow_bound(job)
-    optimise(program, job.search)
+    optimise(program, search)
 
 
 def _budgeted_functions(job: Job) -> None:
@@ -178,7 +196,8 @@ def _budgeted_posteriors(job: Job) -> None:
     from exactpriv.solve.posteriors.funnel import solve_funnel
 
     if private := _private_start(job):
-        solve_funnel(private, job.search, partial(_borrow_bound, job))
+        _borrow_bound(job)
+        solve_funnel(private, job.search)
 
 
 def _private_start(job: Job) -> Mechanism | None:
@@ -187,7 +206,8 @@ def _private_start(job: Job) -> Mechanism | None:
     fits = len(cell_counts(problem.joint, problem.observe)) <= _MOST_BUDGET_CELLS
     private = job.private
     if not private:
-        private = job.side(problem.at(Bits(0)), 1 / 3 if fits else 2 / 3, math.inf).mechanism
+        share = 2 / 3 if not fits else 1 / 3 if problem.takes_functions else 1 / 12
+        private = job.side(problem.at(Bits(0)), share, math.inf).mechanism
         search.offer_private(private)
         search.tick()
     if not fits:
@@ -202,9 +222,11 @@ def _borrow_bound(job: Job) -> None:
     problem, joint = job.problem, job.problem.joint
     seconds = recurrence_seconds(len(equal_rows(joint)), len(joint.y))
     fits = len(cell_counts(joint, "full")) <= _MOST_BUDGET_CELLS and math.isfinite(seconds)
-    if fits and problem.in_paper and len(problem.inputs) > _BOXES_CLOSE_UP_TO:
-        full = job.side(replace(problem, observe="full"), 1 / 6, 0.01)
-        job.search.bound(full.upper_bound, full.certificate)
+    wide = len(problem.inputs) > _BOXES_CLOSE_UP_TO
+    if fits and wide and problem.in_paper and not job.search.narrow:
+        certificate = job.side(replace(problem, observe="full"), 1 / 12, 0.01).certificate
+        with suppress(FalseClaimError):  # a tree of boxes holds for one kind of observation only
+            job.search.bound(proved_line(problem, certificate).at(problem.budget), certificate)
         job.search.tick()
 
 

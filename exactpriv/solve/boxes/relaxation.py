@@ -38,7 +38,7 @@ class Relaxation:
         other = object.__new__(Relaxation)
         vars(other).update(vars(self))
         slopes = None if duals.slopes is None else np.maximum(duals.slopes, _LEAST_SLOPE)
-        other.duals = Duals(_whole(duals.cells) / ONE, slopes)
+        other.duals = Duals(whole(duals.cells) / ONE, slopes)
         return other
 
     def bounds(self, low: Rows, high: Rows, multipliers: Floats) -> Floats:
@@ -72,18 +72,20 @@ class Relaxation:
                 state.keep(np.flatnonzero((best < floor) & ~short & sane & (spread > 1e-11)))
         return found
 
-    def descend(self, posteriors: Floats) -> Floats:
-        """The least of F with φ replaced by its tangents at each posterior, which lowers F."""
-        on_y = self.model.on_y(posteriors)
-        low, high = np.zeros(on_y.shape), np.ones(on_y.shape)
-        found = self._start(low, high)
+    def least(self, slopes: Floats, precision: float) -> tuple[Floats, Floats]:
+        """Where F is least with a linear cost on Y in place of entropy, and the prices π there."""
+        low, high = np.zeros(slopes.shape), np.full(slopes.shape, 2.0)
+        found, prices = self._start(low, high), np.zeros((len(slopes), len(self.model.prior)))
         with np.errstate(all="ignore"):
-            for state in self._iterates(-np.log2(on_y + 1e-9), low, high, found):
+            for state in self._iterates(slopes, low, high, found):
                 spread = state.complementarity
                 sane = np.isfinite(spread)
                 found[state.places[sane]] = self._posteriors(state.point)[sane]
-                state.keep(np.flatnonzero(sane & ((spread > 1e-9) | (state.infeasible > 1e-9))))
-        return found
+                prices[state.places[sane]] = self._system.prices(state.duals)[sane]
+                state.keep(
+                    np.flatnonzero(sane & (np.maximum(spread, state.infeasible) > precision))
+                )
+        return found, prices
 
     def _iterates(self, slopes: Floats, low: Floats, high: Floats, q: Floats) -> Iterator[Iterate]:
         model, cells, weight = self.model, self.duals.cells, np.zeros(0)
@@ -115,38 +117,41 @@ class Relaxation:
     def _multipliers(self, duals: Floats) -> Floats:
         model, slopes = self.model, duals[:, : self.model.width] + duals[:, -1:]
         if model.problem.takes_functions:
-            return _whole(slopes)
+            return whole(slopes)
         prices = self._system.prices(duals)
         if model.to_y is None:
-            return _whole(np.column_stack([prices, duals[:, -1] + prices @ model.prior]))
-        return _whole(np.hstack([slopes, prices]))
+            return whole(np.column_stack([prices, duals[:, -1] + prices @ model.prior]))
+        return whole(np.hstack([slopes, prices]))
 
     def _bounds(self, ends: Floats, given: Floats) -> Floats:
         model, cells, width = self.model, self.duals.cells, self.model.width
         rest: Floats | float = 0
         if model.to_y is None:
             prices, rest = given[:, :-1], given[:, -1] / ONE
-            slopes = cells + (given[:, -1:] - self._means(prices)) / ONE
+            slopes = cells + (given[:, -1:] - self.means(prices)) / ONE
             prices = prices / ONE
         elif model.problem.takes_functions:
             slopes = given / ONE
             prices = np.maximum.reduceat(cells - slopes[:, self._ys], self._firsts, axis=1)
         else:
             slopes, prices = given[:, :width] / ONE, given[:, width:] / ONE
-            means = np.floor(given[:, :width] @ model.to_y.T) + self._means(given[:, width:])
+            means = np.floor(given[:, :width] @ model.to_y.T) + self.means(given[:, width:])
             rest = (means / ONE - cells).min(axis=1)
         bounds: Floats = (
             (ends[2:] - slopes * ends[:2]).min(axis=0).sum(axis=1) + rest - self._gibbs(prices)
         )
         return bounds
 
-    def _means(self, prices: Floats) -> Floats:
+    def means(self, prices: Floats) -> Floats:
+        """Pᵀπ for each row of whole prices, rounded as the checker rounds it."""
         to_x = self.model.to_x
-        parts = [np.floor(prices[:, secret] @ to_x[:, secret].T) for secret in self.model.secrets]
-        means: Floats = sum(parts[1:], parts[0])
+        means = np.zeros((len(prices), len(to_x)))
+        for secret in self.model.secrets:
+            means += np.floor(prices[:, secret] @ to_x[:, secret].T)
         return means
 
     def _gibbs(self, prices: Floats) -> Floats:
+        """The second line of the formula, without its sign."""
         prior = self.model.prior
         if self.duals.slopes is None:
             return prices @ prior
@@ -171,6 +176,7 @@ def _middle(low: Floats, high: Floats) -> Floats:
     return middle
 
 
-def _whole(values: Floats) -> Floats:
-    whole: Floats = np.clip(np.rint(values * ONE), -_LARGEST, _LARGEST)
-    return whole
+def whole(values: Floats) -> Floats:
+    """In the units of a certificate, and within its limits."""
+    rounded: Floats = np.clip(np.rint(values * ONE), -_LARGEST, _LARGEST)
+    return rounded

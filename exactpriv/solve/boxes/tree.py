@@ -107,9 +107,7 @@ class Tree:
         sizes = sizes / ONE + (0 if duals.slopes is None else duals.slopes.sum())
         least = (self.leaves["bound"] - 1e-14 * sizes).min()
         return Boxes(
-            None
-            if duals.slopes is None
-            else tuple(Fraction(repr(s)) for s in duals.slopes.tolist()),
+            duals.multipliers,
             tuple((duals.cells * ONE).astype(np.int64).tolist()),
             Fraction(math.floor((least - MARGIN) * 10**12), 10**12),
             tuple((y, point) if child else None for y, point, child in nodes.tolist()),
@@ -118,7 +116,7 @@ class Tree:
 
 
 def solve_leaves(relaxation: Relaxation, floor: float, leaves: Leaves) -> tuple[Leaves, Floats]:
-    """The leaves with better multipliers and their next splits, and posteriors met under the floor."""
+    """The leaves with better multipliers and their next splits, and the open ones' posteriors."""
     leaves = leaves.copy()
     leaves["bound"] = relaxation.bounds(leaves["low"], leaves["high"], leaves["multipliers"])
     leaves["side"] = _STALE

@@ -192,7 +192,14 @@ def _exact_phase(
 
 
 def rounded(program: Program, solution: Iterable[tuple[Column, float]]) -> Mechanism:
-    """An exactly private mechanism near a float solution, with no more outputs than it has.
+    """An exactly private mechanism near a float solution, with no more outputs than it has."""
+    return program.assemble(rounded_down(program, solution))
+
+
+def rounded_down(
+    program: Program, solution: Iterable[tuple[Column, float]]
+) -> list[tuple[Column, fmpq]]:
+    """An exact solution near one in floats.
 
     Weights are rounded down so that no target is exceeded. The constraints of privacy are
     linear, so what is left over is a private output too; it stands in for the heaviest column.
@@ -217,4 +224,4 @@ def rounded(program: Program, solution: Iterable[tuple[Column, float]]) -> Mecha
         exact.append(
             (tuple(zip(rest, entries, strict=True)), next(iter(rest.values())) / entries[0])
         )
-    return program.assemble(exact)
+    return exact

@@ -29,6 +29,19 @@ class Solution(Generic[_Tag]):
     slack_rows: list[int]
 
 
+def quiet_highs(lower: Floats, upper: Floats) -> Any:
+    """A silent and precise solver with these rows and no columns. Its stubs leave out methods."""
+    lp: Any = highspy.Highs()
+    lp.setOptionValue("output_flag", False)
+    lp.setOptionValue("presolve", "off")
+    lp.setOptionValue("primal_feasibility_tolerance", 1e-9)
+    lp.setOptionValue("dual_feasibility_tolerance", 1e-9)
+    lp.setOptionValue("small_matrix_value", 1e-12)
+    none = np.zeros(0, np.int32)
+    lp.addRows(len(lower), lower, upper, 0, none, none, np.zeros(0))
+    return lp
+
+
 class Master(Generic[_Tag]):
     """Minimise cost·w over w ≥ 0 with lower ≤ Σ w·column ≤ upper. Each column carries a tag."""
 
@@ -38,15 +51,8 @@ class Master(Generic[_Tag]):
         self._rows = len(lower)
         self._kept = 0
         self._stalled = False
-        self._lp: Any = highspy.Highs()  # its stubs leave out methods
-        self._lp.setOptionValue("output_flag", False)
-        self._lp.setOptionValue("presolve", "off")
-        self._lp.setOptionValue("primal_feasibility_tolerance", 1e-9)
-        self._lp.setOptionValue("dual_feasibility_tolerance", 1e-9)
-        self._lp.setOptionValue("small_matrix_value", 1e-12)
+        self._lp = quiet_highs(lower, upper)
         self._lp.setOptionValue("simplex_iteration_limit", _ITERATIONS_BETWEEN_TICKS)
-        none = np.zeros(0, np.int32)
-        self._lp.addRows(len(lower), lower, upper, 0, none, none, np.zeros(0))
 
     def add(self, tags: Sequence[_Tag], costs: Floats, columns: Floats) -> None:
         """Add the rows of `columns`. The first ones added are never dropped."""

@@ -60,9 +60,16 @@ class Budgeted:
         return self.model.reduced_cost(posteriors, prices.duals)
 
     def rounds(
-        self, private: Mechanism, others: Iterable[Mechanism], suggest: Callable[[Prices], Floats]
+        self,
+        private: Mechanism,
+        others: Iterable[Mechanism],
+        suggest: Callable[[Prices], Floats],
+        first: Floats | None = None,
     ) -> Iterator[Prices]:
-        """Solve, leave a draft with the search, and add suggestions, until none is worthwhile."""
+        """Solve, leave a draft with the search, and add suggestions, until none is worthwhile.
+
+        The first columns are the posteriors of the mechanisms, and those of the flows `first`.
+        """
         model, heavy = self.model, self._heavy
         target, secrets = model.mass[heavy] * self._scale, np.ones(len(model.secrets))
         # A margin covers the error of the floats; the exact leakage is checked afterwards.
@@ -70,7 +77,8 @@ class Budgeted:
         master: Master[Floats] = Master(
             np.append(target, -np.inf * secrets), np.append(target, allowed * secrets), self._search
         )
-        posteriors = self._on_heavy(np.concatenate([self._flows(m) for m in (private, *others)]))
+        known = [self._flows(mechanism) for mechanism in (private, *others)]
+        posteriors = self._on_heavy(np.concatenate(known if first is None else [*known, first]))
         while len(posteriors):
             columns = [posteriors[:, heavy] * self._scale, model.leakage(posteriors) / self.budget]
             master.add(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 from flint import fmpq, fmpz_mat
@@ -20,6 +21,7 @@ from exactpriv.solve.lp.master import WORTHWHILE, Solution
 from exactpriv.solve.model import Floats, Model, phi
 from exactpriv.solve.search import Search
 from exactpriv.solve.vertices.listing import Listing, can_list
+from exactpriv.solve.vertices.polytope import Polytope
 
 _WORK_AT_ONCE = 1_000_000
 _SAMPLE_FOR_EACH_ROW = 20
@@ -37,7 +39,7 @@ class VertexProgram(Program):
         self._sizes = list(problem.sizes)
         self._centred = minors.deviations(problem)
         rank, width = len(self._centred) + 1, len(self._present)
-        self.check_seconds = math.inf
+        self.rank, self.check_seconds = rank, math.inf
         if minors.within_reach(problem, rank):
             steps = 2e-7 * math.comb(width, rank - 1) + 6e-8 * math.comb(width, rank)
             self.check_seconds = rank * steps + 3e-8 * width**3
@@ -46,6 +48,9 @@ class VertexProgram(Program):
         widest = [max(map(abs, row)) for row in gaps]
         scaled = [[float(g / w) for g in row] for row, w in zip(gaps, widest, strict=True)]
         self._constraints = np.array([*scaled, [1.0] * width])
+        #: The output that tells nothing, and any good columns to start from, that one among them.
+        self.constant = tuple(zip(self._present, primitive(self._sizes), strict=True))
+        self.known: list[Column] = []
         self._listing: Listing | None = None
         self._cover: dict[Column, float] = {}
         self._bases: dict[Column, list[int]] = {}
@@ -57,14 +62,25 @@ class VertexProgram(Program):
 
     def start(self) -> list[Column]:
         if math.isinf(self.check_seconds) or not can_list(*self._constraints.T.shape):
-            return list(self.cover())
+            return self.known or list(self.cover())
         self._search.tick()
         self._listing = Listing(self.model)
-        constant = tuple(zip(self._present, primitive(self._sizes), strict=True))
-        return [constant, *self._vertices(self._listing.optimal(self._search))]
+        return [self.constant, *self._vertices(self._listing.optimal(self._search))]
 
     def _vertices(self, bases: list[list[int]]) -> list[Column]:
         return list(dict.fromkeys(vertex for basis in bases if (vertex := self._vertex(basis))))
+
+    def lowest_vertex(self, costs: Floats) -> Column | None:
+        """The vertex that is best for linear costs, unless floats fail to find it."""
+        return self._vertex(basis) if (basis := self._lowest(costs)) else None
+
+    def _lowest(self, costs: Floats) -> list[int] | None:
+        basis = self._polytope.lowest(costs)
+        return self._padded(basis) if basis and len(basis) < len(self._constraints) else basis
+
+    @cached_property
+    def _polytope(self) -> Polytope:
+        return Polytope(self._constraints)
 
     def cover(self) -> dict[Column, float]:
         """A constant output, which is feasible alone, and vertices that between them make it up.
@@ -73,7 +89,7 @@ class VertexProgram(Program):
         """
         if self._cover:
             return self._cover
-        self._cover[tuple(zip(self._present, primitive(self._sizes), strict=True))] = 1
+        self._cover[self.constant] = 1
         # Every vertex has an entropy of at most log(rank), and a search may stop among them.
         floor = self.model.entropy - math.log2(len(self._constraints))
         self._search.draft_mechanism(max(floor, 1e-9), lambda: rounded(self, self._cover.items()))
@@ -179,14 +195,14 @@ class VertexProgram(Program):
         return []
 
     def near(self, posteriors: Floats, solution: Solution[Column]) -> list[Column]:
-        # A posterior is a mean of vertices on its support, and F is concave.
-        supports = (np.flatnonzero(q > 1e-3 * q.max()) for q in posteriors)
-        bases = [basis for support in supports if (basis := self._basis_within(support))]
+        slopes, to_y = self.model.tangents(posteriors), self.model.to_y
+        costs = (slopes if to_y is None else slopes @ to_y.T) - solution.duals
+        bases = [basis for row in costs if (basis := self._lowest(row))]
         try:
             found = self._descend(np.array(bases), solution.duals, 0).tolist() if bases else []
         except np.linalg.LinAlgError:
             return []
-        return list(dict.fromkeys(vertex for basis in found if (vertex := self._vertex(basis))))
+        return self._vertices(found)
 
     def _descend(self, bases: Functions, duals: Floats, shakes: int) -> Functions:
         """After some random pivots, pivot to the best neighbour while that helps."""

@@ -38,7 +38,7 @@ def rows():
         ("full", (6, 6), 3, 3),
         ("full", (7, 7), 30, 1),
         ("public", (2, 200), 10, 5),
-        ("public", (4, 60), 1, 3),
+        ("public", (4, 60), 10, 3),
     ]:
         ours, theirs = against_baseline(shape, observe, rounds)
         baseline_seconds[shape] = theirs

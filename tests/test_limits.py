@@ -5,11 +5,12 @@ import itertools
 import pytest
 
 import exactpriv as ep
-from exactpriv.solve import paper_design, stages
+from exactpriv.paper import waterfill
+from exactpriv.solve import hurried, paper_design, stages
 from exactpriv.solve.functions import cover
 from exactpriv.solve.functions.large import search as large
 from exactpriv.solve.search import OutOfTimeError
-from oracles import assert_private, random_counts
+from oracles import assert_private, information, law, random_counts
 
 PROBLEMS = [
     ("full", 0, (6, 6)),
@@ -106,3 +107,30 @@ def test_a_wide_table_reaches_the_rank_bound_under_public_observation():
 def test_bad_arguments(options, message):
     with pytest.raises(ep.InputError, match=message):
         ep.design([[1, 2], [3, 4]], **options)
+
+
+@pytest.mark.parametrize(
+    ("observe", "budget", "shape"),
+    [
+        ("full", 0, (4, 500)),
+        ("full", "0.001", (2, 900)),
+        ("public", "0.001", (2, 900)),
+        ("public", 0, (3, 600)),
+        ("full", "0.01", (12, 12)),
+    ],
+)
+def test_a_table_too_large_for_its_time_gets_one_mechanism(monkeypatch, observe, budget, shape):
+    monkeypatch.setattr(hurried, "_FEW_CELLS", 100)
+    monkeypatch.setattr(hurried, "_classes", lambda search: 8)
+    monkeypatch.setattr(large, "_MOST_LINKS", 1_000)
+    result = ep.design(random_counts(*shape), observe, budget, time_limit=0.01)
+    assert result.stopped == "time limit" and result.utility > 1
+    assert information(law(result.mechanism), 0, 2) <= float(budget) + 1e-12
+
+
+def test_algorithm1_refuses_early_but_not_where_ties_keep_it_small(monkeypatch):
+    monkeypatch.setattr(waterfill, "MAX_LINKS", 40 * 500)
+    with pytest.raises(ep.InputError, match="on course"):
+        ep.algorithm1(ep.Joint(random_counts(40, 40)))
+    first, second = random_counts(2, 240)
+    assert ep.algorithm1(ep.Joint([first] * 39 + [second])).independent

@@ -1,7 +1,9 @@
 """Information measures, exactly."""
 
 import math
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
+from itertools import repeat
 from typing import Any
 
 from flint import fmpq
@@ -20,9 +22,10 @@ def mean_entropy(groups: Iterable[Collection[fmpq] | Collection[int]], total: in
         unit = fmpq(1, total)
         for group in groups:
             size = fmpq(sum(group))
-            for mass in group:
+            # In a long group of counts, most repeat.
+            for mass, times in Counter(group).items() if len(group) > 99 else zip(group, repeat(1)):
                 if mass:
-                    share, weight = fmpq(mass) / size, unit * mass
+                    share, weight = fmpq(mass) / size, unit * (mass * times)
                     yield int(share.q), weight
                     yield int(share.p), -weight
 

@@ -16,6 +16,7 @@ from exactpriv.core.kernels import Kernel, Observe, input_cells
 from exactpriv.core.limits import MAX_LINKS
 
 Masses: TypeAlias = dict[int, fmpz]
+_Parts: TypeAlias = list[tuple[int, int]]
 
 
 class Output(NamedTuple):
@@ -43,8 +44,8 @@ class _Input(NamedTuple):
     above: fmpz
     below: fmpz
     #: Pairs (y, part) and (x, part).
-    useful: list[tuple[int, int]]
-    private: list[tuple[int, int]]
+    useful: _Parts
+    private: _Parts
 
 
 @collector_paused()
@@ -56,16 +57,17 @@ def outputs_of(kernel: Kernel, joint: Joint, observe: Observe, count: int) -> li
         )
     made_of = input_cells(joint, observe)
     total = sum([count for cells in made_of.values() for _, _, count in cells])
-    inputs = {
-        cell: _input(made_of[cell], sum([weight for _, weight in row]))
+    parts = {
+        cell: _parts(made_of[cell], sum([weight for _, weight in row]))
         for cell, row in kernel.items()
         if cell in made_of
     }
-    below = _short_lcm({cell.below for cell in inputs.values()})
+    units = {ratio: fmpq(*ratio) for ratio in {ratio for ratio, _, _ in parts.values()}}
+    below = _short_lcm({unit.q for unit in units.values()})
+    terms = {r: (u.p * (below // u.q), below) if below else (u.p, u.q) for r, u in units.items()}
     links: list[list[tuple[_Input, int]]] = [[] for _ in range(count)]
-    for cell, found in inputs.items():
-        if below:
-            found = found._replace(above=found.above * (below // found.below), below=below)
+    for cell, (ratio, useful, private) in parts.items():
+        found = _Input(*terms[ratio], useful, private)
         for u, weight in kernel[cell]:
             links[u].append((found, weight))
     return [_output(drawn, below, total) for drawn in links]
@@ -84,15 +86,20 @@ def remaining_entropy(outputs: Iterable[tuple[Output, Masses]]) -> Bits:
     return log_sum((n, fmpq(c, below)) for below, found in sums.items() for n, c in found.items())
 
 
-def _input(cells: list[tuple[int, int, int]], weight: int) -> _Input:
+def _parts(
+    cells: list[tuple[int, int, int]], weight: int
+) -> tuple[tuple[int, int], _Parts, _Parts]:
+    """An input's above/below, not yet reduced, and its parts of Y and of X."""
+    if len(cells) == 1:
+        x, y, count = cells[0]
+        return (count, weight), [(y, 1)], [(x, 1)]
     common = math.gcd(*[count for _, _, count in cells])
     useful: dict[int, int] = {}
     private: dict[int, int] = {}
     for x, y, count in cells:
         useful[y] = useful.get(y, 0) + count // common
         private[x] = private.get(x, 0) + count // common
-    unit = fmpq(common, weight)
-    return _Input(unit.p, unit.q, list(useful.items()), list(private.items()))
+    return ((common, weight), list(useful.items()), list(private.items()))
 
 
 def _short_lcm(numbers: set[fmpz]) -> fmpz | None:

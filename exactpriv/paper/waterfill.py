@@ -23,6 +23,7 @@ from exactpriv.core.mechanism import Mechanism, build
 from exactpriv.core.rationals import primitive, whole_numbers
 
 Ties: TypeAlias = Literal["last", "first"]
+_PACE_OUTPUTS = 200
 _Amount = TypeVar("_Amount", int, fmpq)
 
 
@@ -64,16 +65,11 @@ def algorithm1(joint: Joint | Any, *, ties: Ties = "last", trace: Trace | None =
         (i, j): [] for i in present for j, count in enumerate(rows[i]) if count
     }
     outputs = 0
-    for amount, function in pour(levels, ties):
+    for amount, function in _within_limit(levels, pour(levels, ties)):
         link = (outputs, amount)
         for cell in zip(present, function, strict=True):
             links[cell].append(link)  # steps 2 and 9: p(u|x,y) = amount / p(y|x)
         outputs += 1
-        if outputs * len(present) > MAX_LINKS:
-            raise InputError(
-                f"a mechanism for this table has over {MAX_LINKS:,} nonzero probabilities; "
-                "merge or bin values of X"
-            )
         if trace:
             left = dict(zip(present, levels, strict=True))
             shown = [left.get(i, [0] * len(y)) for i in range(len(x))]
@@ -82,6 +78,24 @@ def algorithm1(joint: Joint | Any, *, ties: Ties = "last", trace: Trace | None =
             trace(Step(f"u{outputs}", Fraction(amount, scale), cells, remaining))
     kernel = {cell: tuple(row) for cell, row in links.items()}
     return build(kernel, "full", joint if isinstance(joint, Joint) else (x, y), outputs)
+
+
+def _within_limit(
+    levels: list[list[int]], steps: Iterator[tuple[int, list[int]]]
+) -> Iterator[tuple[int, list[int]]]:
+    """Refuse a mechanism that is too large, as soon as the pace at which cells empty shows it."""
+    width, most = len(levels[0]), MAX_LINKS // len(levels)
+    cells, foreseen = 0, 0
+    for outputs, step in enumerate(steps, 1):
+        if outputs in (width, width + _PACE_OUTPUTS):  # step 2 has ended by then
+            before, cells = cells, sum(width - row.count(0) for row in levels)
+            foreseen = before and _PACE_OUTPUTS * cells // (before - cells)
+        if outputs > most or foreseen > 1.5 * most:
+            raise InputError(
+                f"a mechanism for this table {'has' if outputs > most else 'is on course for'} "
+                f"over {MAX_LINKS:,} nonzero probabilities; merge or bin values of X"
+            )
+        yield step
 
 
 def water_levels(rows: Sequence[Sequence[int]]) -> tuple[list[list[int]], int]:

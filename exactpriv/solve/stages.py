@@ -23,6 +23,7 @@ from exactpriv.core.mechanism import Mechanism
 from exactpriv.core.problem import Problem
 from exactpriv.paper.waterfill import Ties, algorithm1
 from exactpriv.solve import settled
+from exactpriv.solve.hurried import is_hurried, solve_hurried
 from exactpriv.solve.paper_design import algorithm1_links, offer_algorithm1, offer_schemes
 from exactpriv.solve.reductions.choice import solve_reduced
 from exactpriv.solve.reductions.parts import Parts
@@ -75,6 +76,8 @@ class Job:
             method == "optimal" and settled.settle_ternary(search)
         ):
             return search.result()
+        if method == "optimal" and not self.private and is_hurried(search):
+            return solve_hurried(search, self.side)
         self._start(method)
         # For G_0, all that the paper offers is Algorithm 1.
         has_schemes = problem.in_paper and (problem.budget or problem.observe == "public")
@@ -106,7 +109,6 @@ class Job:
     def _start(self, method: Method) -> None:
         """A first mechanism and bound, so that there is a result whenever the search stops."""
         problem, search = self.problem, self.search
-        search.bound(*settled.tightest_theorem(problem))
         started = time.monotonic()
         if self.private:
             first = self.private
@@ -119,6 +121,7 @@ class Job:
             search.offer(self.papers_best)
         # Rounding and checking a better mechanism takes a few times as long as this one did.
         search.reserve(2 * (time.monotonic() - started))
+        search.bound(*settled.tightest_theorem(problem))
 
     @cached_property
     def _starts_with_algorithm1(self) -> bool:
@@ -148,7 +151,7 @@ def _large_functions(job: Job) -> tuple["Functions", bool]:
 
     joint, search = job.problem.joint, job.search
     large = LargeSearch(search, job.private)
-    if not (large.anneals_well or job.private):
+    if large.needs_cover and not job.private:
         search.offer_private(coarse_cover(joint, search))
     ended = large.run()
     if not (job._starts_with_algorithm1 or search.budget):

@@ -45,6 +45,7 @@ def coarse_cover(joint: Joint, search: Search) -> Mechanism:
     """
     groups = equal_rows(joint)
     links = min(max(search.time_limit, 5) * _LINKS_IN_A_SECOND, _MOST_LINKS)
+    links /= 3 if search.budget else 1  # it is then measured again, shared with U = Y
     merged, most = merge_rows(joint, groups), max(int(links) // len(joint.x), 2)
     width, sizes = len(joint.y), merged.row_counts
     cells = {

@@ -1,10 +1,12 @@
 """A bound on G_ε at any size: each y picks its preimage alone, at a price for each x."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
+from exactpriv.check.certificates import Holder
 from exactpriv.solve.functions.prices import BudgetPrices, Prices, PrivatePrices, holder_certificate
 from exactpriv.solve.functions.table import Table
 from exactpriv.solve.model import Floats, phi
@@ -13,8 +15,10 @@ from exactpriv.solve.search import Search
 #: The range of log(λ − 1).
 _RANGE = -7.0, 11.0
 _GOLDEN = (math.sqrt(5) - 1) / 2
-_SLOPES_TRIED = 26
+_SLOPES_TRIED = 20
 _STEPS = 40
+#: To make a certificate and check it.
+_SECONDS_FOR_A_CELL = 8e-5
 
 
 def relaxed_prices(table: Table, search: Search) -> Prices:
@@ -23,7 +27,10 @@ def relaxed_prices(table: Table, search: Search) -> Prices:
     At ε = 0 they give the integral bound. With a budget, their bound is left as a draft.
     """
     if table.budget:
-        return _priced(table, search)
+        prices, certificate = priced_bound(table, search)
+        search.reserve(_SECONDS_FOR_A_CELL * table.cells)
+        search.draft_bound(prices.bound + 1e-11 * prices.slope, certificate)
+        return prices
     order = np.argsort(-table.channel, axis=0, kind="stable")
     below = table.prior[order].cumsum(axis=0)
     duals = np.zeros(table.mass.shape)
@@ -31,41 +38,40 @@ def relaxed_prices(table: Table, search: Search) -> Prices:
     return PrivatePrices(table, duals / table.prior[:, None])
 
 
-def _priced(table: Table, search: Search) -> BudgetPrices:
-    """The best Hölder bound with prices. It is convex in λ."""
-    found = math.inf, table.mass, 2.0
+def priced_bound(table: Table, search: Search) -> tuple[BudgetPrices, Callable[[], Holder]]:
+    """The best Hölder bound with prices that a quarter of the time finds. It is convex in λ."""
     prices = np.concatenate([table.prior, 1e-3 * table.mass.sum(axis=0)])
     spare = float(phi(table.prior).sum()) - float(search.budget)
+    found = math.inf, table.mass, 2.0, prices
 
     def bound_at(point: float) -> float:
         nonlocal prices, found
         slope, best = 1 + math.exp(point), math.inf
         for _ in range(_STEPS):
-            search.tick()
             prices = np.maximum(prices / prices.sum(), 1e-200)
             weights, demand = _best_weights(table, prices, 1 - 1 / slope)
             mean_log = table.mass[table.support] @ np.log2(weights[table.support])
-            bound = float(table.entropy - slope * (spare + mean_log))
-            make = partial(holder_certificate, table, weights, slope, prices[: table.rows])
-            search.draft_bound(bound + 1e-11 * slope, make)
-            if bound < found[0]:
-                found = bound, weights, slope
-            if bound > best - search.gap / 10:
+            if (bound := float(table.entropy - slope * (spare + mean_log))) < found[0]:
+                found = bound, weights, slope, prices
+            search.tick()
+            if bound > best - min(search.gap, 1e-4) / 10:
                 break
             best, prices = bound, prices * demand
         return min(best, bound)
 
-    low, high = _RANGE
-    inner = high - _GOLDEN * (high - low)
-    least = bound_at(inner)
-    for _ in range(_SLOPES_TRIED):  # golden section
-        other = low + high - inner
-        if (value := bound_at(other)) < least:
-            inner, other, least = other, inner, value
-        low, high = (low, other) if inner < other else (other, high)
-    _, weights, slope = found
+    with search.share(0.25):
+        low, high = _RANGE
+        inner = high - _GOLDEN * (high - low)
+        least = bound_at(inner)
+        for _ in range(_SLOPES_TRIED):  # golden section
+            other = low + high - inner
+            if (value := bound_at(other)) < least:
+                inner, other, least = other, inner, value
+            low, high = (low, other) if inner < other else (other, high)
+    _, weights, slope, prices = found
     logs = np.log2(np.where(table.support, weights / table.prior[:, None], 1))
-    return BudgetPrices(table, slope * logs, slope)
+    certificate = partial(holder_certificate, table, weights, slope, prices[: table.rows])
+    return BudgetPrices(table, slope * logs, slope), certificate
 
 
 def _best_weights(table: Table, prices: Floats, root: float) -> tuple[Floats, Floats]:

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from copy import copy
 from functools import cached_property, partial
@@ -26,8 +27,9 @@ from exactpriv.solve.search import Search
 
 #: Making and checking a mechanism takes about a second for this many nonzero probabilities.
 _LINKS_IN_A_SECOND = 60_000
+_SECONDS_FOR_A_CELL = 8e-5
 _MOST_LINKS, _MOST_OUTPUTS = 600_000, 4_000
-_FIRST_SWEEPS, _MOST_SWEEPS = 150, 1_500
+_LEAST_SWEEPS, _FIRST_SWEEPS, _MOST_SWEEPS = 15, 150, 1_500
 #: Column generation is tried if there is time for about this many steps of Newton's method.
 _LEAST_STEPS = 80
 _POLISHING_STEPS = 20
@@ -51,17 +53,18 @@ class LargeSearch:
         self._affordable = self._check_seconds < search.time_limit / 4
         self._aim = max(min(search.gap, 1e-3), LEAST_GAP) / 10
         self._step_seconds = 2e-3 + 1.5e-10 * table.cells**3
-        links = min(
-            search.time_limit / 3 * _LINKS_IN_A_SECOND / (1 + bool(table.budget)), _MOST_LINKS
-        )
-        self._outputs = min(
-            int(links) // max(table.rows, table.width // 2), table.most_outputs, _MOST_OUTPUTS
-        )
+        self._outputs = min(_outputs_in_time(search, table.rows, table.width), table.most_outputs)
 
     @property
-    def anneals_well(self) -> bool:
-        """Whether there is room for enough outputs to tell Y."""
-        return self._outputs >= min(2 * self.table.width, self.table.most_outputs)
+    def can_anneal(self) -> bool:
+        """Whether there is room for enough outputs to be of use."""
+        return self._outputs >= min(self.table.width // 2 + 2, self.table.most_outputs)
+
+    @property
+    def needs_cover(self) -> bool:
+        """Whether annealing has too few outputs to tell Y, and no quick optimum is in sight."""
+        few = self._outputs < min(2 * self.table.width, self.table.most_outputs)
+        return few and wide_seconds(self.table) >= self._search.time_left / 4
 
     def run(self) -> bool:
         """Search as far as size and time allow. False if floats fell short of the optimum."""
@@ -75,41 +78,40 @@ class LargeSearch:
                 "size" if table.cells > MAX_ROWS and math.isinf(whole) else "time limit"
             )
         annealing = None
-        if self._outputs >= min(table.width // 2 + 2, table.most_outputs):
-            if not follows:
-                self._anneal(0.85, _MOST_SWEEPS)
-            elif not is_whole or whole > search.time_left / 4:
-                annealing = self._anneal(0.15, _FIRST_SWEEPS)
+        if self.can_anneal and (not is_whole or whole > search.time_left / 4):
+            self._reserve(self._outputs)
+            share, sweeps = (0.15, _FIRST_SWEEPS) if follows else (0.85, _MOST_SWEEPS)
+            annealing = self.anneal(share * search.time_left, sweeps, search.tick)
+            search.offer(self.exact(annealing.plan()))
         if prices.slope and prices.slope < _LEAST_FIRST_SLOPE:
             prices = prices_of(table, prices.duals, _LEAST_FIRST_SLOPE)
         try:
             with np.errstate(all="ignore"):
                 if is_whole:
                     self._solve_wide(prices)
-                elif annealing and not self._generate(prices, annealing):
+                elif follows and annealing and not self._generate(prices, annealing):
                     return False
         except np.linalg.LinAlgError:
             search.finish_draft()
             return False
         return search.narrow or not (follows and self._affordable)
 
-    def _anneal(self, share: float, sweeps: int) -> Annealing:
-        """Cool in this many sweeps, or faster if they would take over this share of the time."""
-        table, search = self.table, self._search
-        self._reserve(self._outputs)
-        search.tick()
-        annealing = Annealing(table, self._outputs)
-        started, seconds, done = time.monotonic(), share * search.time_left, 0
-        while (progress := max(done / sweeps, (time.monotonic() - started) / seconds)) < 1:
-            search.tick()
+    def anneal(self, seconds: float, sweeps: int, tick: Callable[[], object]) -> Annealing:
+        """Cool in this many sweeps, or in fewer if they would take longer than this."""
+        tick()
+        annealing, started, done = Annealing(self.table, self._outputs), time.monotonic(), 0
+        progress = 0.0
+        while progress < 1:
+            tick()
             if progress < 0.8:
                 annealing.sweep(progress / 0.8)
             else:
                 annealing.balance(3)
             done += 1
+            late = (time.monotonic() - started) / max(seconds, 1e-9)
+            progress = max(done / sweeps, min(late, progress + 1 / _LEAST_SWEEPS))
         if done < sweeps:
-            search.stopped = "time limit"
-        search.offer(self._exact(annealing.plan()))
+            self._search.stopped = "time limit"
         return annealing
 
     def _solve_wide(self, prices: Prices) -> None:
@@ -212,13 +214,32 @@ class LargeSearch:
         table = self.table
         functions, flows = basic_outputs(table, functions, flows)
         self.functions = distinct(np.concatenate([functions, self.functions]))
-        return self._exact(Plan.of_functions(table, functions, flows))
+        return self.exact(Plan.of_functions(table, functions, flows))
 
-    def _exact(self, plan: Plan) -> Mechanism:
+    def exact(self, plan: Plan) -> Mechanism:
+        """The exact mechanism for a plan, within the budget."""
         mechanism, problem = exact_mechanism(self.table, plan), self._search.problem
-        private = self._private or release_nothing(problem.joint, "full")
-        return self._search.within(private, mechanism)
+        if problem.leakage(mechanism) <= problem.budget:
+            return mechanism
+        return self._search.within(
+            self._private or release_nothing(problem.joint, "full"), mechanism
+        )
 
     def _reserve(self, outputs: int, more: float = 0) -> None:
         links = (outputs * self.table.rows + self.table.cells) * (1 + bool(self.table.budget))
-        self._search.reserve(links / _LINKS_IN_A_SECOND + more)
+        bound = _SECONDS_FOR_A_CELL * self.table.cells
+        self._search.reserve(links / _LINKS_IN_A_SECOND + bound + more)
+
+
+def anneal_briefly(search: Search, share: float, least: int) -> Mechanism | None:
+    """A mechanism from annealing for a share of the time; None if it lacks `least` outputs."""
+    if _outputs_in_time(search, *search.problem.joint.shape) < least:
+        return None
+    large = LargeSearch(search)
+    return large.exact(large.anneal(share * search.time_limit, _MOST_SWEEPS, lambda: None).plan())
+
+
+def _outputs_in_time(search: Search, rows: int, width: int) -> int:
+    """How many outputs of annealing can be made exact in a quarter of the time limit."""
+    links = max(search.time_limit, 4) / 4 * _LINKS_IN_A_SECOND / (1 + bool(search.budget))
+    return min(int(min(links, _MOST_LINKS)) // max(rows, width // 2), _MOST_OUTPUTS)

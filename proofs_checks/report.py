@@ -90,7 +90,11 @@ def working(outcome: Outcome, width: int) -> str:
 
     def lines(title: str, statement: str, finding: Finding) -> Iterator[str]:
         yield _hanging(f"{title}: ", statement, width)
-        yield from (_hanging(f"  {kind:<8}  ", line, width) for kind, line in finding.work.steps)
+        for kind, step in finding.work.steps:
+            for place, line in enumerate(step.splitlines()):
+                depth = " " * (len(line) - len(line.lstrip()))
+                head = f"  {'' if place else kind:<8}  {depth}"
+                yield _hanging(head, line.lstrip(), width, 4 * ("\n" in step))
         grounds = evidence(finding).removeprefix(f"{finding.verdict.title()} ")
         yield _hanging(f"  {finding.verdict.upper():<8}  ", grounds, width)
 
@@ -101,12 +105,12 @@ def working(outcome: Outcome, width: int) -> str:
     return "\n".join(found)
 
 
-def _hanging(head: str, body: str, width: int) -> str:
+def _hanging(head: str, body: str, width: int, more: int = 0) -> str:
     return textwrap.fill(
         body,
         max(width, len(head) + 30),
         initial_indent=head,
-        subsequent_indent=" " * len(head),
+        subsequent_indent=" " * (len(head) + more),
         break_on_hyphens=False,
     )
 

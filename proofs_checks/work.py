@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, TypeAlias, TypeVar
 
 from exactpriv.symbolic.kernel import ProofError, Theorem
-from exactpriv.symbolic.prover import text
+from exactpriv.symbolic.prover import outline
 from proofs_checks.proofs.language import Derivation
 
 _T = TypeVar("_T")
@@ -149,7 +149,7 @@ def examine(claim: Claim, work: Work) -> Finding:
     if type(theorem) is not Theorem or not theorem.proves(claim.derivation.states(claim.formal)):
         return Finding("failed", work, "the kernel has not derived the statement")
     work.theorem = theorem
-    work.steps.append(Step("verified", text(theorem)))
+    work.steps.append(Step("verified", outline(theorem)))
     work.steps += [Step("argued", claim.words)] * bool(claim.words)
     return Finding("argued" if claim.words else "proved", work)
 

@@ -177,6 +177,7 @@ PAIR = k.letters("e", "other")
         lambda: k.lemma("open", k.assume(a > 0)),
         lambda: k.shannon(k.family([X], f), [(-1, [0], [0], [])]),
         lambda: k.evaluate(k.phi(3) + 4),
+        lambda: k.shannon(k.family([X], f), [(1, [-1], [0], [])]),
         lambda: k.evaluate(k.phi(a)),
         lambda: k.same(x, y),
         lambda: k.letters(),

@@ -55,7 +55,9 @@ FALSIFIED = {
     "lemma3-appendix": "H_b(t) - 2*t*slope",
     "theorem3-binary": "HY - c*HX",
     "theorem3-3x2": "HY - (a3 - a1)*H_b(p2) - (a2 - a3)*H_b(p1)",
-    "theorem3-tableau": TABLEAU._replace(reduced_costs=TABLEAU.reduced_costs[::-1]),
+    "theorem3-tableau": TABLEAU._replace(
+        reduced_costs=("H_b(p1) - H_b(p2)", *TABLEAU.reduced_costs[1:])
+    ),
     "corollary3.1-invariant": (
         ("111", "a1"),
         ("211", "a3 - a1"),
@@ -222,7 +224,7 @@ def invoke(*args):
 def test_a_name_shows_the_working():
     result = invoke("Lemma 3")
     assert result.exit_code == 0
-    assert "verified  if p1 ≥ 0 and p2 ≥ 0" in result.stdout
+    assert "  verified  if\n              p1 ≥ 0\n" in result.stdout
     assert result.stdout.endswith("2 claims: 2 proved; all as recorded\n")
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -15,10 +16,18 @@ if TYPE_CHECKING:
     from exactpriv.symbolic.prover import Decision
 
 
+class _Command(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """A relation that starts with a minus sign is no option."""
+        return super().parse_args(
+            ctx, [f" {a}" if re.match("-[^-].*[<=>≤≥]", a) else a for a in args]
+        )
+
+
 @click.command(
     "prove",
     short_help="Prove or refute an inequality in H and I, or between formulas.",
-    context_settings={"ignore_unknown_options": True},  # a claim may start with a minus sign
+    cls=_Command,
 )
 @click.argument("claim")
 @click.option("--given", metavar="TEXT", multiple=True, help="An assumption; can repeat.")
@@ -40,7 +49,7 @@ def command(claim: str, given: tuple[str, ...], latex: bool, as_json: bool) -> N
 
     if latex and as_json:
         raise InputError("give --json or --latex, not both; the JSON holds the LaTeX too")
-    decision = prove(claim, given)
+    decision = prove(claim.strip(), [text.strip() for text in given])
     if as_json:
         print_json(_document(decision))
     else:

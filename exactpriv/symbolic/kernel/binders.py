@@ -13,6 +13,7 @@ from exactpriv.symbolic.kernel.syntax import (
     Family,
     Index,
     Node,
+    ProofError,
     Substitution,
     fresh,
     members,
@@ -158,6 +159,8 @@ def nonnegative(masses: Family) -> Formula:
 def marginal(masses: Family, axes: Sequence[int]) -> Family:
     """A family summed over all its axes but some."""
     rest = [k for k in range(len(masses.alphabets)) if k not in axes]
+    if len(axes) + len(rest) != len(masses.alphabets):
+        raise ProofError("the axes must differ, and count from 0")
 
     def member(*kept: Any) -> Term:
         def mass(*others: Any) -> Term:

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable
 from itertools import count
+from textwrap import indent
 from typing import Any
 
 from exactpriv.core.rationals import fraction_text
 from exactpriv.symbolic import kernel as k
 from exactpriv.symbolic.kernel.binders import Least, Sum
 from exactpriv.symbolic.kernel.optimum import Optimum
-from exactpriv.symbolic.kernel.syntax import Base, Symbol
+from exactpriv.symbolic.kernel.syntax import Base, Letter, Symbol
 from exactpriv.symbolic.kernel.terms import (
     Applied,
     Inverse,
@@ -20,6 +21,7 @@ from exactpriv.symbolic.kernel.terms import (
     Step,
     lone,
 )
+from exactpriv.symbolic.prover.measures import holds
 
 _POWERS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -29,7 +31,7 @@ def text(item: Any) -> str:
 
     >>> X, p = k.alphabet("X"), k.function("p")
     >>> text(k.entropy(k.family([X], p), [0]) >= 0)
-    'Σ_x φ(p(x)) ≥ 0'
+    'H_p(X) ≥ 0'
     """
     match item:
         case k.Theorem():
@@ -55,6 +57,52 @@ def text(item: Any) -> str:
     return _atom(item)
 
 
+def outline(item: Any) -> str:
+    """A formula or a theorem with a line for each part, less those that just compare numbers.
+
+    >>> a, b = k.reals("a b")
+    >>> print(outline(k.Implies(k.All(a > 0, b > 0), k.All(a * b > 0, k.equal(1, 1)))))
+    if
+      a > 0
+      b > 0
+    then
+      a·b > 0
+    """
+    if isinstance(item, k.Theorem):
+        assumed = k.All(*sorted(item.hypotheses, key=text))
+        return outline(k.Implies(assumed, item.conclusion) if item.hypotheses else item.conclusion)
+    if isinstance(item, k.Implies):
+        premise, conclusion = (indent(outline(part) or "true", "  ") for part in item.args)
+        return f"if\n{premise}\nthen\n{conclusion}"
+    if isinstance(item, k.All):
+        return "\n".join(filter(None, map(outline, item.args)))
+    return "" if _is_plain(item) else text(item)
+
+
+def _is_plain(formula: k.Formula) -> bool:
+    if isinstance(formula, k.Forall):
+        return _is_plain(formula.args[0].parts[0])
+    number = formula.term.constant if isinstance(formula, k.Sign) else None
+    return number is not None and holds(number, formula.args[1])
+
+
+def _entropy(atom: Sum) -> str | None:
+    """H_P(X,Y), for the sum of φ over a marginal of one function."""
+    (inside,) = (
+        lone(atom.args[0].parts[0]).args if type(lone(atom.args[0].parts[0])) is Phi else (None,)
+    )
+    mass = inside and lone(inside)
+    if isinstance(mass, Sum):
+        mass = lone(mass.args[0].parts[0])
+    if not isinstance(mass, Applied) or any(type(s) in (k.Index, Letter) for s in atom.free):
+        return None
+    bases = [index.base for index in mass.args[1:]]
+    if len(set(bases)) < len(bases):
+        return None
+    kept = [base.name for base in bases if k.Alphabet(base) in atom.args[0].alphabets]
+    return f"H_{mass.args[0].name}({','.join(kept)})"
+
+
 def _clause(formula: k.Formula) -> str:
     return f"({text(formula)})" if isinstance(formula, k.Implies) else text(formula)
 
@@ -77,6 +125,8 @@ def _atom(atom: Any) -> str:
         case Plus() | Inverse():
             inside = text(atom.args[0]) if _is_name(atom.args[0]) else f"({text(atom.args[0])})"
             return inside + ("⁺" if isinstance(atom, Plus) else "⁻¹")
+        case Sum() if short := _entropy(atom):
+            return short
         case Sum() | Least():
             names, (body,) = _opened(atom.args[0])
             if body.constant == 1:

@@ -18,6 +18,20 @@ from exactpriv.solve.loss.layout import Layout
 from exactpriv.tasks.design import pose
 
 PEOPLE = ep.Joint([[9, 2, 4], [1, 6, 3]], x=["F", "M"], y=["1", "2", "5"])
+#: Adult (Becker and Kohavi 1996, doi:10.24432/C5XW20, CC BY 4.0): sex and race, by education as a
+#: number from 1 to 16. The first five rows are women.
+ADULT = [
+    [0, 2, 0, 3, 1, 6, 3, 0, 36, 37, 13, 5, 8, 2, 1, 2],
+    [3, 2, 9, 4, 5, 5, 11, 4, 82, 76, 11, 11, 99, 17, 7, 0],
+    [1, 8, 8, 28, 32, 64, 82, 26, 569, 399, 68, 58, 165, 38, 5, 4],
+    [0, 3, 4, 7, 4, 5, 6, 4, 27, 25, 3, 3, 14, 4, 0, 0],
+    [12, 31, 63, 118, 102, 215, 330, 110, 2676, 2269, 405, 344, 1333, 475, 79, 80],
+    [0, 2, 2, 6, 4, 10, 11, 5, 83, 42, 6, 3, 13, 3, 1, 1],
+    [3, 3, 9, 7, 4, 8, 10, 5, 144, 132, 27, 18, 190, 71, 34, 28],
+    [4, 8, 13, 28, 57, 69, 71, 44, 605, 347, 44, 49, 165, 48, 10, 7],
+    [2, 6, 9, 10, 4, 4, 4, 10, 51, 26, 3, 5, 19, 3, 4, 2],
+    [26, 103, 216, 435, 301, 547, 647, 225, 6228, 3938, 802, 571, 3349, 1062, 435, 289],
+]
 
 
 def random_problem(seed, tiny=False):
@@ -140,6 +154,27 @@ def test_a_budget_is_bracketed_and_no_float_search_beats_the_bound(seed):
     )
     assert min(room(found.x)) > -1e-6
     assert result.least_loss - 1e-4 <= found.fun <= result.loss + 1e-3
+
+
+@pytest.mark.parametrize(
+    ("race", "observe", "loss", "least"),
+    [
+        (False, "full", "hamming", (0.025201648, 0.033730163)),
+        (False, "public", "hamming", (0.236138877, 0.323544698)),
+        (True, "full", "hamming", (0.043871229, 0.051415440)),
+        (True, "public", "hamming", (0.650196183, 0.722446697)),
+        (False, "full", "absolute", (0.088895954,)),
+        (False, "full", "squared", (0.091421064,)),
+    ],
+)
+def test_adult(race, observe, loss, least):
+    counts = ADULT if race else np.reshape(ADULT, (2, 5, 16)).sum(axis=1)
+    for same_totals, wanted in enumerate(least):
+        result = ep.design(
+            ep.Joint(counts, y=range(16)), observe, loss=loss, same_totals=same_totals
+        )
+        assert result.optimal
+        assert float(result.loss) == pytest.approx(wanted, abs=1e-9)
 
 
 def test_hamming_for_a_binary_secret_moves_the_rarer_group():

@@ -145,6 +145,14 @@ def test_contradictions_are_refused(people, name, flags, message):
     assert message in people(name, *COLUMNS, *flags, status=2).output
 
 
+def test_a_loss_file_is_read_and_never_overwritten(people):
+    Path("d.csv").write_text(text := "from,2,1\n1,3,0\n2,0,3\n")
+    found = json.loads(people("design", *COLUMNS, "--loss", "d.csv", "--json").stdout)
+    assert Fraction(found["loss"]["exact"]) == 3 * ep.design(TABLE, "full", loss="hamming").loss
+    people("design", *COLUMNS, "--loss", "d.csv", "-o", "d.csv", status=2)
+    assert Path("d.csv").read_text() == text
+
+
 def test_the_report_on_separate_secrets(people):
     shown = people("design", *COLUMNS, "--separately").stdout
     assert re.findall("independent of (.*)", shown) == ["sex", "age"]

@@ -6,14 +6,15 @@ docs/format.md has the formula and its proof.
 import math
 from fractions import Fraction
 
-from flint import arb, fmpq, fmpz_mat
+import numpy as np
+from flint import arb, fmpq
 
 from exactpriv.check.certificates import Line, LossDual
 from exactpriv.core.balls import precision
 from exactpriv.core.bits import Bits
 from exactpriv.core.errors import FalseClaimError, InputError, quoted
 from exactpriv.core.mechanism import Mechanism
-from exactpriv.core.problem import Problem, Variable
+from exactpriv.core.problem import Problem
 from exactpriv.core.rationals import from_fmpq, short_text, to_fmpq, whole_numbers
 
 #: Of inputs times values of Y.
@@ -113,27 +114,17 @@ def _intercept(problem: Problem, certificate: LossDual) -> Fraction:
     totals = certificate.totals or (Fraction(0),) * len(joint.y)
     columns = [(*prices, total) for prices, total in zip(certificate.prices, totals, strict=True)]
     flat, below = whole_numbers([price for column in columns for price in column])
-    size = len(columns[0])
-    costs = fmpz_mat([row for row, count in zip(matrix, joint.column_counts, strict=True) if count])
-    prices = fmpz_mat([flat[i::size] for i in range(size)]) * unit
-    always = Variable((problem.total,), tuple(((0, n),) for n in problem.sizes))
-    least, batch = 0, max(100_000 // len(joint.y), 1)
-    for start in range(0, len(problem.inputs), batch):
-        part = slice(start, start + batch)
-        sums = _counts((problem.useful,), part) * costs * below
-        sums += _counts((*problem.secrets, always), part) * prices
-        least += int(sum(map(min, sums.tolist())))
+    *prices, taus = np.array(flat, object).reshape(len(columns), -1).T * unit
+    costs = np.array(matrix, object)[[count > 0 for count in joint.column_counts]] * below
+    least = 0
+    for s, size in enumerate(problem.sizes):
+        sums, start = taus * size, 0
+        for y, count in problem.useful.given[s]:
+            sums += costs[y] * count
+        for secret in problem.secrets:
+            for z, count in secret.given[s]:
+                sums += prices[start + z] * count
+            start += len(secret.counts)
+        least += sums.min()
     kept = sum((total * p for total, p in zip(totals, joint.p_y, strict=True)), Fraction(0))
     return from_fmpq(fmpq(least, problem.total * unit * below)) - kept
-
-
-def _counts(variables: tuple[Variable, ...], part: slice) -> fmpz_mat:
-    """For some inputs, the count of each value of each variable."""
-    counts = fmpz_mat(len(variables[0].given[part]), sum(len(v.counts) for v in variables))
-    start = 0
-    for variable in variables:
-        for s, pairs in enumerate(variable.given[part]):
-            for value, count in pairs:
-                counts[s, start + value] = count
-        start += len(variable.counts)
-    return counts

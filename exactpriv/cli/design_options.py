@@ -8,6 +8,7 @@ from click.core import ParameterSource
 
 from exactpriv.cli.table_options import read_table
 from exactpriv.core.errors import InputError
+from exactpriv.core.loss import NAMED
 from exactpriv.core.problem import Problem
 from exactpriv.files.atomic import require_writable
 from exactpriv.plots import require_picture
@@ -78,9 +79,12 @@ def read_problem(options: Mapping[str, Any]) -> Problem:
     return problem
 
 
-def require_outputs(file: str, output: str | None, picture: str | None) -> None:
+def require_outputs(options: Mapping[str, Any], output: str | None, picture: str | None) -> None:
     """Refuse, before any long work, an -o or a --plot that could not be written."""
+    inputs = [options["file"]]
+    if options["loss"] not in (None, *NAMED):
+        inputs.append(options["loss"])
     if output is not None:
-        require_writable(output, file)
+        require_writable(output, *inputs)
     if picture is not None:
-        require_picture(picture, file, *filter(None, [output]))
+        require_picture(picture, *inputs, *filter(None, [output]))

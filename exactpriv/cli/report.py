@@ -165,7 +165,8 @@ def print_advice(result: Result) -> None:
     """Point to --loss where there are too many outputs for an analyst."""
     joint, outputs = result.problem.joint, len(result.mechanism.u)
     values = sum(map(bool, joint.column_counts))
-    if not result.problem.loss and outputs >= min(2 * values, values + _SPARE_LABELS):
+    many = outputs >= min(2 * values, values + _SPARE_LABELS)
+    if many and result.utility and not result.problem.loss:
         useful = printable(names(joint)[1])
         click.echo(
             f"\nU has {outputs:,} labels where {useful} has {values:,}. For a column in its own "
@@ -250,6 +251,8 @@ def _verdict(result: Result, wanted: float | None) -> str:
         if least is not None:
             bound = f"the least loss is at least {directed(Bits(least), 9, False)}"
         return f"not proved: {bound}, a gap of {gap}"
+    if result.certificate == Theorem("entropy") and not result.problem.in_paper:
+        return "yes, proved: it tells all that the input, or the budget, allows"
     if isinstance(result.certificate, Theorem):
         return f"yes, proved: {_THEOREMS[result.certificate.name]}"
     return "yes, proved: a certificate bounds the optimum with a gap of exactly 0"

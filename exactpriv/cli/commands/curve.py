@@ -88,7 +88,7 @@ def command(
     FILE is read as by design. To get the mechanism of a point, give its budget to
     design --leakage.
     """
-    require_outputs(reading["file"], output, picture)
+    require_outputs(reading, output, picture)
     problem = read_problem(reading)
     budgets = [part for given in leakage for part in given.split(",")] or None
     with workers(jobs, scheduler) as executor, ProgressLine() as line:

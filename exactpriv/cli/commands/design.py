@@ -77,7 +77,7 @@ def command(
     """
     budget, width = as_budget(leakage), as_gap(gap)
     as_seconds(time_limit)
-    require_outputs(reading["file"], output, picture)
+    require_outputs(reading, output, picture)
     problem = read_problem(reading)
     joint, observe = problem.joint, problem.observe
     as_method(method, problem)

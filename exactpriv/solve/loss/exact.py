@@ -30,7 +30,10 @@ class Basis:
         problem = layout.problem
         self._target = [*map(fmpq, problem.sizes), *[fmpq(0)] * (layout.rows - layout.inputs)]
         if layout.same_totals:
-            self._target[layout.totals :] = (to_fmpq(p * problem.total) for p in problem.joint.p_y)
+            counts = [count for secret in problem.secrets for count in secret.counts]
+            self._target[layout.inputs :] = (
+                to_fmpq(p * n) for p in problem.joint.p_y for n in counts
+            )
         slacks = [-1 - i for i in range(layout.rows)]
         self._basic = list(basic) or slacks
         try:
@@ -85,19 +88,20 @@ class Basis:
         )
 
     def certificate(self) -> LossDual:
-        """The duals. Where the basis is not optimal, they are lowered until they give a bound."""
+        """The duals, with each secret's mean moved to τ. They give a bound at any basis."""
         layout, duals = self._layout, self._duals()
-        prices = []
+        prices, totals = [], []
         for u in range(layout.outputs):
-            row = []
+            row, total = [], fmpq(0)
             for k, secret in enumerate(layout.problem.secrets):
-                first = layout.secret_row(u, k)
-                own = duals[first : first + len(secret.counts)]
+                own = duals[layout.secret_row(u, k) :][: len(secret.counts)]
                 mean = sum((d * n for d, n in zip(own, secret.counts, strict=True)), fmpq(0))
-                shift = min(mean / layout.problem.total, fmpq(0))
-                row += [from_fmpq(shift - dual) for dual in own]
+                mean /= layout.problem.total
+                row += [from_fmpq(mean - dual) for dual in own]
+                total -= mean
             prices.append(tuple(row))
-        return LossDual(None, tuple(prices), tuple(from_fmpq(-d) for d in duals[layout.totals :]))
+            totals.append(from_fmpq(total))
+        return LossDual(None, tuple(prices), tuple(totals) if layout.same_totals else ())
 
     def _replace(self, place: int, column: int) -> None:
         self._basic[place] = column
@@ -143,7 +147,5 @@ class Basis:
         whole = {s: problem.sizes[s]}
         for k, secret in enumerate(problem.secrets):
             whole |= {layout.secret_row(u, k) + z: count for z, count in secret.given[s]}
-        if layout.same_totals:
-            whole[layout.totals + u] = problem.sizes[s]
         common = math.gcd(*whole.values())
         return layout.cost(s, u) / common, {i: fmpq(n // common) for i, n in whole.items()}

@@ -12,10 +12,11 @@ from exactpriv.core.problem import Problem
 
 
 class Layout:
-    """Rows: each input's mass; each output's share of each secret value; each total, if kept.
+    """Rows: each input's mass, and each output's share of each secret value.
 
-    Columns: the flow from each input to each output; each output's mass, once for each secret;
-    and the *blind* mechanism, which ignores its input. Column −1 − i is the slack of row i.
+    Columns: the flow from each input to each output; each output's mass, once for each secret,
+    unless Y's totals fix it; and the *blind* mechanism, which ignores its input. Column −1 − i is
+    the slack of row i.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -25,16 +26,14 @@ class Layout:
         self._starts = list(accumulate((len(x.counts) for x in problem.secrets), initial=0))
         #: How many values all the secrets have.
         self.values = self._starts[-1]
-        #: The first row of the totals.
-        self.totals = self.inputs + self.outputs * self.values
-        self.rows = self.totals + self.outputs * self.same_totals
+        self.rows = self.inputs + self.outputs * self.values
         self.flows = self.inputs * self.outputs
-        self.blind = self.flows + self.outputs * len(problem.secrets)
+        self.blind = self.flows + self.outputs * len(problem.secrets) * (not self.same_totals)
         self.columns = self.blind + 1
         matrix, self.unit = problem.loss.whole
         #: The loss times `unit`, with a row for each value of Y that occurs.
         self.matrix = [row for row, n in zip(matrix, problem.joint.column_counts, strict=True) if n]
-        means = [self._sum(tuple(enumerate(problem.useful.counts)), u) for u in range(self.outputs)]
+        means = self._sums(tuple(enumerate(problem.useful.counts)))
         self.blind_law = {means.index(min(means)): Fraction(1)}
         if self.same_totals:
             self.blind_law = {u: p for u, p in enumerate(problem.joint.p_y) if p}
@@ -47,7 +46,7 @@ class Layout:
 
     def cost(self, s: int, u: int) -> fmpq:
         """The loss of sending all of an input's count to one output."""
-        return fmpq(self._sum(self.problem.useful.given[s], u), self.unit)
+        return fmpq(sum(n * self.matrix[y][u] for y, n in self.problem.useful.given[s]), self.unit)
 
     def mechanism(self, rows: list[kernels.Row]) -> Mechanism:
         """The mechanism with a row for each input."""
@@ -82,17 +81,23 @@ class Layout:
         """The best with no secret and no totals. Among equals, a value of Y stays as it is."""
         present = [y for y, count in enumerate(self.problem.joint.column_counts) if count]
         best: dict[kernels.Row, kernels.Row] = {}
-        for given in set(self.problem.useful.given):
-            own = present[given[0][0]]
-            u = min(range(self.outputs), key=lambda u: (self._sum(given, u), u != own))
-            best[given] = ((u, 1),)
-        return self.mechanism([best[given] for given in self.problem.useful.given])
+        laws = [kernels.to_row(dict(given)) for given in self.problem.useful.given]
+        for law in set(laws):
+            sums, own = self._sums(law), present[law[0][0]]
+            best[law] = ((own if sums[own] == min(sums) else sums.index(min(sums)), 1),)
+        return self.mechanism([best[law] for law in laws])
 
     def free_certificate(self) -> LossDual:
         """Prices of 0, whose bound is the loss of `free_mechanism`."""
         zero = (Fraction(0),)
         prices = (zero * self.values,) * self.outputs
-        return LossDual(zero * len(self.problem.secrets), prices, zero * (self.rows - self.totals))
+        return LossDual(
+            zero * len(self.problem.secrets), prices, zero * self.outputs * self.same_totals
+        )
 
-    def _sum(self, given: kernels.Row, u: int) -> int:
-        return sum(count * self.matrix[y][u] for y, count in given)
+    def _sums(self, given: kernels.Row) -> list[int]:
+        """The loss at each output, of these counts of Y's values."""
+        sums = [0] * self.outputs
+        for y, count in given:
+            sums = [total + count * cost for total, cost in zip(sums, self.matrix[y], strict=True)]
+        return sums

@@ -37,11 +37,11 @@ class Program:
         self._lp.setOptionValue("small_matrix_value", 1e-12)
         target, none = np.zeros(layout.rows), np.zeros(0, np.int32)
         target[: layout.inputs] = model.mass
-        target[layout.totals :] = costs.p_y[: layout.rows - layout.totals]
+        target[layout.inputs :] = np.outer(costs.p_y, model.prior).ravel() * layout.same_totals
         sides = target * layout.inputs
         self._lp.addRows(layout.rows, sides, sides, 0, none, none, np.zeros(0))
         outputs = np.arange(layout.outputs)
-        for k, part in enumerate(model.secrets):
+        for k, part in enumerate([] if layout.same_totals else model.secrets):
             names = layout.flows + outputs * len(model.secrets) + k
             self._add(names, np.zeros(len(names)), self._rows(outputs)[:, part], -model.prior[part])
         #: How many flows an input gains at once: twice as many as it has in a basis.
@@ -54,7 +54,8 @@ class Program:
 
     def solutions(self) -> Iterator[Solution]:
         """The optimum over more and more flows, until none would help or HiGHS fails."""
-        layout, reduced = self._layout, -1 / (1 + self._costs.matrix) - 1
+        layout, model = self._layout, self._costs.model
+        reduced = -1 / (1 + self._costs.matrix) - 1
         while self._add_flows(reduced):
             if not self._run():
                 self._lp.clearSolver()
@@ -64,16 +65,17 @@ class Program:
             basic = self._lp.getBasicVariables()[1].tolist()
             self.basic = [self._names[j] if j >= 0 else j for j in basic]
             duals, names = -np.array(found.row_dual), np.array(self._names)
-            prices = duals[layout.inputs : layout.totals].reshape(layout.outputs, -1)
+            given = duals[layout.inputs :].reshape(layout.outputs, -1)
+            means = np.column_stack([given[:, part] @ model.prior[part] for part in model.secrets])
+            totals = means.sum(axis=1)[: layout.outputs * layout.same_totals]
             flows = names < layout.flows
             masses = np.maximum(found.col_value, 0)[flows] / layout.inputs
             law = np.bincount(names[flows] % layout.outputs, masses, layout.outputs).astype(
                 np.float64
             )
             value = self._lp.getObjectiveValue() / layout.inputs
-            yield Solution(value, law, prices, duals[layout.totals :], None)
-            reduced = self._costs.priced(prices, duals[layout.totals :])
-            reduced += duals[: layout.inputs, None]
+            yield Solution(value, law, given - means[:, model.owner], totals, None)
+            reduced = self._costs.matrix + model.to_x @ given.T + duals[: layout.inputs, None]
 
     def _run(self) -> bool:
         while True:
@@ -98,9 +100,8 @@ class Program:
         step = max(1_000_000 // layout.values, 1)
         for start in range(0, len(s), step):
             inputs, outputs = s[start : start + step], u[start : start + step]
-            rows = np.column_stack([inputs, self._rows(outputs), layout.totals + outputs])
-            ones = np.ones(len(inputs))
-            entries = [ones, self._costs.model.to_x[inputs], ones * layout.same_totals]
+            rows = np.column_stack([inputs, self._rows(outputs)])
+            entries = [np.ones(len(inputs)), self._costs.model.to_x[inputs]]
             costs = self._costs.matrix[inputs, outputs]
             self._add(inputs * layout.outputs + outputs, costs, rows, np.column_stack(entries))
         return len(s) > 0

@@ -61,7 +61,7 @@ class VertexProgram(Program):
         return self._model
 
     def start(self) -> list[Column]:
-        if math.isinf(self.check_seconds) or not can_list(*self._constraints.T.shape):
+        if not (self.can_be_exact(self._search) and can_list(*self._constraints.T.shape)):
             return self.known or list(self.cover())
         self._search.tick()
         self._listing = Listing(self.model)

@@ -82,7 +82,7 @@ class PrivacyTransformer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         self.unseen, self.remainder, self.seed = unseen, remainder, seed
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Design the mechanism on the rows of the frame `X`."""
+        """Design the mechanism on the frame `X`, and return self. `y` is used only with `sees`."""
         require_choice("remainder", self.remainder, "drop", "passthrough")
         self._choices()
         frame, useful = as_frame(X), self.useful
@@ -127,7 +127,7 @@ class PrivacyTransformer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         return drawn_frame(self._plan(), X, self._choices(), shuffle=False)[1]
 
     def get_feature_names_out(self, input_features: Any = None) -> Any:
-        """The names of the columns that `transform` gives."""
+        """The names of the columns that `transform` gives. `input_features` is ignored."""
         plan = self._plan()
         return np.array([*plan.keep, *plan.released_names], object)
 

@@ -34,19 +34,40 @@ _CEILINGS = 3, 9, 1000
 
 
 def priors(size: Size = (2, 4), *, zeros: bool = True) -> st.SearchStrategy[Distribution]:
-    """Distributions, as tuples of Fractions."""
+    """A strategy for distributions, as tuples of Fractions.
+
+    `size` is the number of values, or the least and the most; a bad one raises `InputError`. With
+    `zeros`, a probability can be 0.
+
+    >>> counterexample(lambda prior: all(prior), priors(2))
+    (Fraction(0, 1), Fraction(1, 1))
+    """
     return channels(1, size, zeros=zeros).map(lambda rows: rows[0])
 
 
 def channels(
     x: Size = (2, 4), y: Size = (2, 4), *, zeros: bool = True
 ) -> st.SearchStrategy[tuple[Distribution, ...]]:
-    """Channels, as a distribution p(·|x) for each x."""
+    """A strategy for channels, as a distribution p(·|x) for each x.
+
+    `x` and `y` are the numbers of values, or the least and the most; a bad one raises `InputError`.
+    With `zeros`, a probability can be 0.
+
+    >>> len(counterexample(lambda rows: len(rows) < 3, channels(y=2)))
+    3
+    """
     return _counts(x, y, zeros).map(lambda rows: tuple(map(_distribution, rows)))
 
 
 def joints(x: Size = (2, 4), y: Size = (2, 4), *, zeros: bool = True) -> st.SearchStrategy[Joint]:
-    """Tables in which every x occurs. With `zeros`, a cell or a whole column can be 0."""
+    """A strategy for tables, as `Joint`s in which every x occurs.
+
+    `x` and `y` are the numbers of values, or the least and the most; a bad one raises `InputError`.
+    With `zeros`, a cell or a whole column can be 0.
+
+    >>> counterexample(lambda joint: joint.independent, joints(2, 3)).shape
+    (2, 3)
+    """
     return _counts(x, y, zeros).map(Joint)
 
 
@@ -57,7 +78,16 @@ def mechanisms(
     *,
     zeros: bool = True,
 ) -> st.SearchStrategy[Mechanism]:
-    """Mechanisms on a table, or on tables from a strategy. They are seldom private."""
+    """A strategy for `Mechanism`s, which are seldom private.
+
+    `joint` is their table, or a strategy for it, by default `joints()`. `observe` is "full" or
+    "public". `u` is the number of outputs, or the least and the most; a bad one raises
+    `InputError`. With `zeros`, a probability can be 0.
+
+    >>> public = mechanisms(observe="public")
+    >>> print(counterexample(lambda m: m.leakage <= m.utility, public, tries=20))
+    None
+    """
     full, outputs = as_observe(observe) == "full", _bounds(u, "u")
 
     def on(table: Joint) -> st.SearchStrategy[Mechanism]:
@@ -95,7 +125,9 @@ def counterexample(
 ) -> Any:
     """A small value for which `predicate` is false, or None if `tries` values gave none.
 
-    The values are `joints()` unless a strategy is given. None proves nothing.
+    The values come from `strategy`, by default `joints()`, and the same `seed` gives the same ones.
+    None proves nothing. An exception in the predicate is passed on. Raises `InputError` if it
+    returns None, or if no value meets its assumptions.
 
     >>> counterexample(lambda joint: joint.shape[0] <= joint.shape[1]).shape
     (3, 2)

@@ -32,12 +32,26 @@ _STYLE = re.compile(r"(?:\.(\d+))?([eEfFgG]?)(?<!%)$")
 class Bits:
     """A rational combination of base-2 logarithms of integers, with decidable equality and order.
 
+    `value` is a rational number of bits: an int, a Fraction, a Decimal, text such as "1/3", or a
+    float, which is read as its shortest decimal. Anything else raises `InputError`. Sums,
+    differences, rational multiples and comparisons are exact; `float`, `round` and `format` round.
+
     >>> Bits.log(6) == 1 + Bits.log(3)
     True
     >>> Bits.log(3) * Fraction(2, 3) > 1
     True
     >>> Bits.log(10).decimal(25)
     '3.321928094887362347870319'
+    >>> third = Bits("1/3")
+    >>> third.as_fraction(), (third - 1).sign(), Bits.log(3).as_fraction()
+    (Fraction(1, 3), -1, None)
+    >>> Bits.sum([third, third, third]), (Bits.log(6) - Bits.log(3)).simplified().terms
+    (<Bits 1>, ((2, Fraction(1, 1)),))
+    >>> low, high = Bits.log(3).enclosure(20)
+    >>> low < Bits.log(3) < high
+    True
+    >>> float(Bits.log(3).mpf()), float(Bits(1).nats()), Bits.log(3).sympy()
+    (1.584962500721156, 0.6931471805599453, log(3)/log(2))
     """
 
     __slots__ = ("_terms",)
@@ -53,7 +67,7 @@ class Bits:
 
     @classmethod
     def log(cls, value: Number) -> Bits:
-        """The base-2 logarithm of a positive rational."""
+        """The base-2 logarithm of a rational `value`. Raises `InputError` unless it is positive."""
         ratio = to_fraction(value)
         if ratio <= 0:
             raise InputError(f"the logarithm of {fraction_text(ratio)} is not finite")
@@ -61,7 +75,7 @@ class Bits:
 
     @classmethod
     def sum(cls, values: Iterable[Bits]) -> Bits:
-        """The sum, in time linear in the number of terms, where `sum` would be quadratic."""
+        """The sum of `values`, in linear time, where the built-in `sum` would be quadratic."""
         return log_sum(term for value in values for term in value._terms.items())
 
     @property
@@ -167,7 +181,7 @@ class Bits:
         return from_fmpq(rational), log_sum((n >> twos[n], c) for n, c in self._terms.items())
 
     def enclosure(self, bits: int = 64) -> tuple[Fraction, Fraction]:
-        """Rationals below and above the value, within 2**-bits of it."""
+        """Fractions below and above the value, within 1/2 to the power `bits` of it."""
         low = fixed_point(self, bits + 2)
         return Fraction(low, 4 << bits), Fraction(low + 3, 4 << bits)
 

@@ -4,15 +4,40 @@ import warnings
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the place and the cause."""
+    """Input that cannot be used. The message names the place and the cause.
+
+    It is a `ValueError`, and the commands exit with status 2 on it.
+
+    >>> import exactpriv as ep
+    >>> ep.Joint([[0, 0], [0, 0]])
+    Traceback (most recent call last):
+    exactpriv.core.errors.InputError: every cell of the table is 0
+    """
 
 
 class FalseClaimError(Exception):
-    """A well-formed claim that the checker found to be untrue."""
+    """A well-formed claim that the checker found to be untrue. The commands exit with status 1.
+
+    >>> import exactpriv as ep
+    >>> private = ep.design([[3, 1], [1, 3]])
+    >>> leaky = ep.Mechanism([[1, 0], [0, 1]], private.mechanism.joint)
+    >>> ep.Result(leaky, private.budget, private.certificate, None)
+    Traceback (most recent call last):
+    exactpriv.core.errors.FalseClaimError: ...
+    """
 
 
 class InputWarning(UserWarning):
-    """Input that was used, but not quite as given, or not as its author may expect."""
+    """Input that was used, but not quite as given, or not as its author may expect.
+
+    To stop on such input, make it an error with the `warnings` module.
+
+    >>> import exactpriv as ep
+    >>> with warnings.catch_warnings(action="error", category=InputWarning):
+    ...     ep.Joint([[0.2, 0.2], [0.2, 0.2]])
+    Traceback (most recent call last):
+    exactpriv.core.errors.InputWarning: the table's probabilities sum to ...; they were rescaled
+    """
 
 
 def warn(message: str) -> None:

@@ -23,13 +23,23 @@ Counts: TypeAlias = tuple[tuple[int, ...], ...]
 class Joint(Frozen):
     """A table of p(x, y), from counts or probabilities. Rows are X and columns are Y.
 
-    Values of zero probability keep their place and label, and play no part in any result.
+    `table` is nested lists, an array, a sparse matrix or a frame. Its cells are ints, Fractions,
+    Decimals, text such as "1/3" or "12%", or floats, which are read as their shortest decimals. `x`
+    and `y` label the rows and columns: by default as the frame does, or x1, x2, … and y1, y2, ….
+    Values of zero probability keep their place and label, and play no part in any result. `read`
+    and `from_cells` fill in `source`, which says where the table came from, and `detail`, which
+    holds the columns that a mechanism sees.
+
+    Raises `InputError` for a table that is ragged or all 0, a cell that is negative or no number,
+    and labels that do not fit. Probabilities that do not sum to 1 are rescaled with a warning.
 
     >>> joint = Joint([[1, 3], [2, 2]], x=["F", "M"])
     >>> joint.p_y
     (Fraction(3, 8), Fraction(5, 8))
     >>> joint == Joint.from_channel(["1/2", 0.5], [["25%", "75%"], [0.5, 0.5]], x=["F", "M"])
     True
+    >>> joint.transpose().y
+    ('F', 'M')
     """
 
     #: The labels of the rows and of the columns.
@@ -72,11 +82,12 @@ class Joint(Frozen):
 
     @classmethod
     def from_cells(cls, cells: Mapping[Any, Any], *, source: Source | None = None) -> Joint:
-        """The table of a mapping from (x, y), or from (s, x, y), to a count or a probability.
+        """The table of `cells`, which maps (x, y), or (s, x, y), to a count or a probability.
 
         S is what a mechanism sees. Each of s, x and y is a label, or a tuple with a value for each
-        of several columns. Labels keep the order in which they first appear, and cells that are
-        not given are 0. Raises `InputError` for keys of mixed forms and for negative counts.
+        of several columns. Labels keep the order in which they first appear, and cells that are not
+        given are 0. `source` is as for `Joint`. Raises `InputError` for keys of mixed forms and for
+        negative counts.
 
         >>> joint = Joint.from_cells({("a", ("F", "old"), 0): 1, ("b", ("M", "old"), 1): 3})
         >>> joint
@@ -118,7 +129,11 @@ class Joint(Frozen):
         y: Iterable[object] | None = None,
         source: Source | None = None,
     ) -> Joint:
-        """The table of a prior and a channel whose rows are p(y|x)."""
+        """The table of a prior `p_x` and a channel `p_y_given_x`, with a row p(·|x) for each x.
+
+        `x`, `y` and `source` are as for `Joint`. A prior or a row that misses 1 only by the
+        rounding of its decimals is rescaled with a warning; a greater miss raises `InputError`.
+        """
         rows, x_labels, y_labels = as_matrix(*unwrapped(p_y_given_x, x, y))
         given = as_vector(p_x, "the prior")
         if len(given) != len(rows):

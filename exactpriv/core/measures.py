@@ -38,7 +38,10 @@ def count_entropy(counts: Collection[int]) -> Bits:
 
 
 def entropy(distribution: Any) -> Bits:
-    """The entropy of probabilities or of whole counts; for a `Joint`, H(X, Y).
+    """The entropy in `Bits` of a `distribution`: probabilities, whole counts or a `Joint`.
+
+    That of a `Joint` is H(X,Y). Raises `InputError` for a negative value, for all zeros, and for
+    probabilities that miss 1 by more than their rounding.
 
     >>> entropy([0.1] * 10) == Bits.log(10)
     True
@@ -49,13 +52,21 @@ def entropy(distribution: Any) -> Bits:
 
 
 def conditional_entropy(joint: Joint | Any) -> Bits:
-    """H(Y|X), the entropy of the columns given the rows."""
+    """H(Y|X) in `Bits`, the entropy of the columns given the rows.
+
+    `joint` is a `Joint`, or a matrix with a row for each x; a bad one raises `InputError`.
+
+    >>> conditional_entropy([[1, 1], [2, 0]])
+    <Bits 0.5>
+    """
     table = as_joint(joint)
     return mean_entropy(table.counts, table.total)
 
 
 def mutual_information(joint: Joint | Any) -> Bits:
-    """I(X;Y).
+    """I(X;Y) in `Bits`.
+
+    `joint` is a `Joint`, or a matrix with a row for each x; a bad one raises `InputError`.
 
     >>> mutual_information([[1, 2], [3, 6]]) == 0
     True
@@ -67,7 +78,11 @@ def mutual_information(joint: Joint | Any) -> Bits:
 
 
 def kl_divergence(p: Any, q: Any) -> Bits | float:
-    """The Kullback–Leibler divergence D(p‖q), or `math.inf` if q rules out what p allows.
+    """The Kullback–Leibler divergence D(p‖q) in `Bits`, or `math.inf` where q rules out p.
+
+    `p` and `q` hold probabilities or whole counts. Two pandas series are matched by label, and
+    anything else by position. Raises `InputError` if they differ in length, or are no
+    distributions.
 
     >>> kl_divergence([1, 0], [0.5, 0.5]), kl_divergence([0.5, 0.5], [1, 0])
     (<Bits 1>, inf)

@@ -32,12 +32,24 @@ class Witness(NamedTuple):
 class Mechanism(Frozen):
     """p(u|x,y) under full observation, p(u|y) under public observation, or p(u|s) for "columns".
 
-    `matrix` is indexed [x][y][u] or [y][u]. A row of zeros marks an input that is not covered.
-    Utility, leakage and the backward form are taken under `joint`; `on` changes it.
+    `matrix` is indexed [x][y][u] or [y][u], with numbers as for `Joint`, and `u` labels its
+    outputs. A row of zeros marks an input that is not covered. Utility, leakage and the backward
+    form are taken under the table `joint`, and raise `InputError` without one; `on` changes it. So
+    does a row that is no distribution, or an input that can occur and is not covered.
 
     >>> noisy = Mechanism([["3/4", "1/4"], ["1/4", "3/4"]], Joint([[3, 1], [1, 3]]))
     >>> noisy.utility, noisy.leakage, noisy.witness()
     (<Bits 0.1887218755>, <Bits 0.04556599708>, Witness(x='x1', u='u1'))
+    >>> noisy.distribution(y="y1"), noisy.posterior("u1", of="x")["x1"]
+    ({'u1': Fraction(3, 4), 'u2': Fraction(1, 4)}, Fraction(5, 8))
+    >>> noisy.forward()[0], noisy.sample(y="y1") in noisy.u
+    ((Fraction(3, 4), Fraction(1, 4)), True)
+    >>> Mechanism.from_backward(*noisy.backward(), joint=noisy.joint) == noisy
+    True
+    >>> noisy.on([[1, 1], [2, 2]]).independent, noisy.k_independent(1), noisy.leakage_about("aa")
+    (True, False, <Bits 0>)
+    >>> noisy.time_share(noisy.then([[1], [1]]), "1/2").utility == noisy.utility / 2
+    True
     """
 
     observe: Observe
@@ -61,13 +73,19 @@ class Mechanism(Frozen):
     def from_backward(
         cls, p_u: Any, posteriors: Any, *, u: Iterable[object] | None = None, joint: Joint
     ) -> Mechanism:
-        """From p(u) and posteriors indexed [u][x][y] or [u][y], which must average to `joint`."""
+        """The mechanism with outputs of probability `p_u`, labelled `u`, and these `posteriors`.
+
+        They are indexed [u][x][y] or [u][y]. Raises `InputError` unless they average to `joint`.
+        """
         joint = as_joint(joint)
         observe, kernel, size = kernels.from_backward(p_u, posteriors, joint)
         return build(kernel, observe, joint, as_labels(u, size, "u"))
 
     def on(self, joint: Joint | Any) -> Mechanism:
-        """The same mechanism under another table, matched by label, or else by position."""
+        """The same mechanism under the table `joint`, matched by label, or else by position.
+
+        Raises `InputError` if the table has an input that the mechanism does not cover.
+        """
         joint = as_joint(joint)
         x = self.x if self.observe == "full" else ()
         kernel = kernels.align(self._kernel, x, self.seen, joint, self.observe)
@@ -110,11 +128,15 @@ class Mechanism(Frozen):
     def distribution(
         self, *, x: object = None, y: object = None, seen: object = None
     ) -> dict[str, Fraction]:
-        """The nonzero p(u|x,y) for one record, by label; p(u|seen) if it sees other columns."""
+        """The nonzero p(u|x,y), by label, for a record with the labels `x` and `y`.
+
+        A public mechanism needs only `y`, and one that sees other columns only their label `seen`.
+        Raises `InputError` for a label that is missing, unknown or not covered.
+        """
         return {self.u[u]: p for u, p in kernels.shares(self._row(x, y, seen)).items()}
 
     def posterior(self, u: object, of: Literal["x", "y"] = "y") -> dict[str, Fraction]:
-        """The nonzero p(y|u), or p(x|u), for one output, by label."""
+        """The nonzero p(y|u) by label, or p(x|u) if `of` is "x". An unknown `u` is an error."""
         if of not in ("x", "y"):
             raise InputError(f'of is {quoted(of)}; it must be "x" or "y"')
         output = self._outputs[self._index("u", u)]
@@ -130,7 +152,10 @@ class Mechanism(Frozen):
         seen: object = None,
         rng: random.Random | None = None,
     ) -> str:
-        """Draw U for one record, exactly, with the system's randomness unless `rng` is given."""
+        """The label of one exact draw from `distribution`, with its `x`, `y`, `seen` and errors.
+
+        The randomness is the system's, unless `rng` is a `random.Random`.
+        """
         if rng is not None and not hasattr(rng, "randrange"):
             raise InputError("rng must be a random.Random, which draws integers of any length")
         row = self._row(x, y, seen)
@@ -161,7 +186,7 @@ class Mechanism(Frozen):
         return count_entropy(self._table.row_counts) - remaining
 
     def leakage_about(self, values: Sequence[object]) -> Bits:
-        """I(Z;U) for a function Z of X, given as its value at each label of X."""
+        """I(Z;U) for a function Z of X, whose `values` are given in the order of X's labels."""
         place = {value: z for z, value in enumerate(dict.fromkeys(values))}
 
         def merged(masses: Iterable[tuple[int, Any]]) -> dict[int, Any]:
@@ -179,11 +204,11 @@ class Mechanism(Frozen):
         return not self._exposed
 
     def k_independent(self, k: int) -> bool:
-        """Whether at least k values of X have p(x|u) = p(x) for every u. See `witness(k)`."""
+        """Whether at least `k` values of X have p(x|u) = p(x) for every u. See `witness(k)`."""
         return self.witness(k) is None
 
     def witness(self, k: int | None = None) -> Witness | None:
-        """A pair (x, u) against independence, or against k-independence; None if that holds.
+        """A pair (x, u) against independence, or against `k`-independence; None if that holds.
 
         Values of X with zero probability do not count toward k.
         """
@@ -194,7 +219,11 @@ class Mechanism(Frozen):
         return Witness(self.x[x], self.u[self._exposed[x]])
 
     def then(self, channel: Mechanism | Any, *, u: Iterable[object] | None = None) -> Mechanism:
-        """Composition: pass U through a matrix indexed [u][v], or through a public mechanism."""
+        """The mechanism that passes U on through `channel`, to outputs labelled `u`.
+
+        `channel` is a matrix indexed [u][v], or a public mechanism; anything else, or one that does
+        not fit the outputs, raises `InputError`.
+        """
         second = channel if isinstance(channel, Mechanism) else Mechanism(channel)
         if second.observe != "public":
             raise InputError("the second stage sees only U, so it must be a matrix indexed [u][v]")
@@ -204,7 +233,10 @@ class Mechanism(Frozen):
         return build(kernel, self.observe, self.joint or (self.x, self.y), outputs)
 
     def time_share(self, other: Mechanism, weight: Number) -> Mechanism:
-        """Use this mechanism with probability `weight`, else `other`, and show which was used."""
+        """The mechanism that is this one with probability `weight`, else `other`; U shows which.
+
+        Raises `InputError` for a weight outside 0 to 1, or if the two have different inputs.
+        """
         share = to_fraction(weight, "the weight")
         if not 0 <= share <= 1:
             raise InputError(f"the weight is {quoted(weight)}; it must be from 0 to 1")

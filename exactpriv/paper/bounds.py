@@ -29,7 +29,13 @@ def _read_only(lower: dict[str, Bits], upper: dict[str, Bits]) -> Bounds:
 
 
 def bounds(joint: Joint | Any, observe: Observe = "full") -> Bounds:
-    """The bounds on G_0, or on g_0 under public observation. docs/api.md gives each formula.
+    """The bounds in closed form on G_0, or on g_0 if `observe` is "public".
+
+    `joint` is a `Joint`, or a matrix with a row for each x. The result's `lower` and `upper` map
+    names to `Bits`. The lower bounds are "rank", and "theorem1" under full observation or
+    "proposition2" for a binary X under public observation. The upper ones are "entropy", which is
+    H(Y|X), "theorem2" and "integral". docs/api.md gives each formula. Raises `InputError` for a bad
+    table or another kind of observation.
 
     >>> found = bounds([[3, 1], [1, 3]])
     >>> found.lower["theorem1"], found.upper["theorem2"]

@@ -210,9 +210,11 @@ def greedy_stages(joint: Joint, ties: Ties) -> Iterator[Stage]:
 
 
 def algorithm4(joint: Joint | Any, *, ties: Ties = "last") -> Scheme:
-    """Algorithm 4: Proposition 3 along one greedy ordering.
+    """Algorithm 4: the `Scheme` of `proposition3`, along one greedy ordering.
 
-    Its numbers grow exponentially with |X|: it warns past 9,000 digits and stops past 30,000.
+    `joint` is a `Joint`, or a matrix with a row for each x, and `ties` is as for `algorithm3`. Its
+    numbers grow exponentially with |X|: it warns past 9,000 digits, and raises `InputError` past
+    30,000.
 
     >>> algorithm4([[1, 2, 3, 4], [4, 1, 2, 2], [1, 1, 5, 1]]).points[-1].leakage
     <Bits 0>
@@ -234,7 +236,15 @@ def proposition3(
     executor: Executor | None = None,
     progress: SweepProgress | None = None,
 ) -> Scheme:
-    """Proposition 3: a chain of Algorithm 3 for each of the |X|! orderings, up to |X| = 9."""
+    """Proposition 3: the `Scheme` of a chain of Algorithm 3 for each of the |X|! orderings.
+
+    Its mechanisms see only Y. `joint` is a `Joint`, or a matrix with a row for each x, and `ties`
+    is as for `algorithm3`. `executor` is any `concurrent.futures.Executor`, and `progress` is
+    called with (name, done, in all). Raises `InputError` past 9 values of X.
+
+    >>> proposition3([[1, 2, 3, 4], [4, 1, 2, 2], [1, 1, 5, 1]]).at(0).independent
+    True
+    """
     table = as_joint(joint)
     rows = present_rows(table)
     if len(rows) > MAX_VALUES:

@@ -101,17 +101,17 @@ class Scheme(Frozen):
         return tuple(_hull([contenders[0], *firsts], _is_corner))
 
     def at(self, leakage: Number | Bits) -> Mechanism:
-        """The envelope's mechanism for a budget, by time-sharing between two corners."""
+        """The envelope's mechanism for a budget of `leakage` bits, by time-sharing two corners."""
         low, high, share = self._between(as_budget(leakage))
         return high.mechanism.time_share(low.mechanism, share) if share else low.mechanism
 
     def utility_at(self, leakage: Number | Bits) -> Bits:
-        """The height of the envelope at a budget, as `at` reaches it."""
+        """The height of the envelope at a budget of `leakage` bits, as `at` reaches it."""
         low, high, share = self._between(as_budget(leakage))
         return high.utility * share + low.utility * (1 - share) if share else low.utility
 
     def estimate_at(self, leakage: float) -> float:
-        """`utility_at` in floats, without building any mechanism."""
+        """`utility_at` for this `leakage` in floats, without building any mechanism."""
         corners = [point.estimate for point in self.envelope]
         for (start, low), (end, high) in pairwise(corners):
             if leakage < end:

@@ -37,7 +37,17 @@ def proposition1(
     executor: Executor | None = None,
     progress: SweepProgress | None = None,
 ) -> Scheme:
-    """Proposition 1: Algorithm 1 for each of the 2^|X| − |X| − 2 subsets of X, up to |X| = 14."""
+    """Proposition 1: the `Scheme` of Algorithm 1 on each of the 2^|X| − |X| − 2 subsets of X.
+
+    `joint` is a `Joint`, or a matrix with a row for each x, and `ties` is as for `algorithm1`.
+    `executor` is any `concurrent.futures.Executor`, and `progress` is called with (name, done, in
+    all). The scheme has its `points`, their `envelope`, and a mechanism `at` any budget. Raises
+    `InputError` past 14 values of X.
+
+    >>> scheme = proposition1([[2, 5, 3], [4, 2, 4], [6, 3, 1]])
+    >>> scheme.envelope[0].leakage, scheme.at("0.05").leakage <= Bits("0.05")
+    (<Bits 0>, True)
+    """
     table = as_joint(joint)
     subsets = all_subsets(table, "Proposition 1", "Algorithm 2")
     values = partial(_algorithmic, table, ties)
@@ -45,7 +55,10 @@ def proposition1(
 
 
 def algorithm2(joint: Joint | Any, *, ties: Ties = "last") -> Scheme:
-    """Algorithm 2: Proposition 1 along one greedy chain of subsets.
+    """Algorithm 2: the `Scheme` of `proposition1`, along one greedy chain of subsets.
+
+    `joint` is a `Joint`, or a matrix with a row for each x; a bad one raises `InputError`. `ties`
+    is as for `algorithm1`.
 
     >>> algorithm2([[2, 5, 3], [4, 2, 4], [6, 3, 1]]).points[-1].hidden
     ('x3',)
@@ -70,9 +83,15 @@ def remark6(
     executor: Executor | None = None,
     progress: SweepProgress | None = None,
 ) -> Scheme:
-    """Remark 6, corrected: the points (I(X;Y) − I(Z;Y), Theorem 1's bound), with no waterfilling.
+    """Remark 6, corrected: the `Scheme` of the points (I(X;Y) − I(Z;Y), Theorem 1's bound).
 
-    They are taken over Proposition 1's subsets, or over Algorithm 2's if `greedy`.
+    It needs no waterfilling. The points are taken over Proposition 1's subsets, or over Algorithm
+    2's if `greedy`. `joint`, `executor` and `progress` are as for `proposition1`. Raises
+    `InputError` past 14 values of X, unless `greedy`.
+
+    >>> table = [[2, 5, 3], [4, 2, 4], [6, 3, 1]]
+    >>> remark6(table).utility_at(0) <= proposition1(table).utility_at(0)
+    True
     """
     table = as_joint(joint)
     subsets = greedy_subsets(table) if greedy else all_subsets(table, "Remark 6", "its greedy form")

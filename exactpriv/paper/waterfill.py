@@ -44,10 +44,12 @@ Trace: TypeAlias = Callable[[Step], object]
 
 @collector_paused()
 def algorithm1(joint: Joint | Any, *, ties: Ties = "last", trace: Trace | None = None) -> Mechanism:
-    """Algorithm 1: a perfectly private p(u|x,y), from a table or from a bare channel p(y|x).
+    """Algorithm 1: a perfectly private `Mechanism` p(u|x,y), by waterfilling.
 
-    `ties` picks the last or the first of equal water levels, with cells in x-major order.
-    `trace` is called with each `Step`.
+    It needs no prior, so `joint` is a `Joint`, or else a bare channel with a row p(·|x) for each x.
+    `ties` picks the "last" or the "first" of equal water levels, with cells in x-major order.
+    `trace` is called at each step with its `output`, `probability`, `cells` and water `levels`.
+    Raises `InputError` for a bad channel, or past 5 million nonzero probabilities.
 
     >>> algorithm1([[0.2, 0.5, 0.3], [0.4, 0.2, 0.4], [0.6, 0.3, 0.1]]).distribution(x="x1", y="y2")
     {'u2': Fraction(2, 5), 'u4': Fraction(1, 5), 'u7': Fraction(2, 5)}
@@ -134,9 +136,11 @@ def pour(levels: list[list[int]], ties: Ties = "last") -> Iterator[tuple[int, li
 
 @collector_paused()
 def algorithm3(joint: Joint | Any, *, ties: Ties = "last", trace: Trace | None = None) -> Mechanism:
-    """Algorithm 3: a perfectly private p(u|y) for a binary X. It attains g_0.
+    """Algorithm 3: a perfectly private `Mechanism` p(u|y) for a binary X. It attains g_0.
 
-    `ties` picks the last or the first y among equal p(x0|y). `trace` is called with each `Step`.
+    `joint` is a `Joint`, or a matrix with a row for each x. `ties` picks the "last" or the "first"
+    y among equal p(x0|y), and `trace` is as for `algorithm1`. Raises `InputError` if more than two
+    values of X occur.
 
     >>> algorithm3(Joint([[12, 16, 5, 4], [28, 4, 5, 6]])).p_u
     (Fraction(2, 13), Fraction(245, 351), Fraction(4, 27))

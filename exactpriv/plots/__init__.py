@@ -37,7 +37,15 @@ _LOCK = threading.RLock()
 
 
 def plot(what: Curve | Result | Mechanism, path: FilePath | None = None) -> Figure:
-    """A matplotlib figure of a curve or a mechanism, also saved if `path` is given."""
+    """The matplotlib figure of `what`: a curve, a result or a mechanism.
+
+    It is also saved if `path` is given, which ends in .png, .svg or .pdf. Raises `InputError` for
+    anything else, a file that cannot be written, or if the "plot" extra is not installed.
+
+    >>> import exactpriv as ep
+    >>> type(plot(ep.design([[3, 1], [1, 3]]))).__name__
+    'Figure'
+    """
     if not isinstance(what, Curve | Result | Mechanism):
         raise InputError(f"cannot plot a {type(what).__name__}: give a curve, result or mechanism")
     _require_matplotlib()

@@ -61,7 +61,7 @@ def read(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Joint:
-    r"""The table in a path, "-" for standard input, an open file, or a frame of any library.
+    r"""The `Joint` in `source`: a path, "-" for standard input, an open file, or any frame.
 
     It is a cross-tab unless `private` and `useful` name columns of records. A column is given by
     its name or its number from 1, and a list combines several. The result's `source.notes` say

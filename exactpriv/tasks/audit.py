@@ -87,7 +87,7 @@ def audit(
     decimal: DecimalMark | None = None,
     encoding: str | None = None,
 ) -> Audit:
-    """Measure a mechanism under a table, against a budget of `leakage` bits.
+    """Measure a mechanism under `joint`, a `Joint` or a matrix, and a budget of `leakage` bits.
 
     `mechanism` is a `Mechanism`, a `Result`, a saved file, a matrix indexed [y][u] or [x][y][u],
     or a file that holds a matrix, to which `decimal` and `encoding` apply. If the table was read
@@ -97,6 +97,10 @@ def audit(
 
     Raises `InputError` if the mechanism does not fit the table, and `FalseClaimError` if a saved
     file does not verify.
+
+    The `Audit` has the exact `leakage`, `within_budget`, a `witness` against independence, the
+    `maximal_leakage`, `total_variation` and `worst_ratio`, the `utility`, and its `gap` from the
+    optimum at that leakage.
 
     >>> report = audit([[3, 1], [1, 3]], [[0.75, 0.25], [0.25, 0.75]])
     >>> report.within_budget, report.worst_ratio

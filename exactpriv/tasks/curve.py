@@ -87,14 +87,17 @@ class Curve(Frozen):
         }
 
     def upper_bound(self, leakage: Number | Bits) -> Bits:
-        """The least bound on I(Y;U) at any budget that the certificates of the points give."""
+        """The least bound on I(Y;U) at any budget `leakage` that the points' certificates give."""
         budget = as_budget(leakage)
         lines = [] if self.problem.loss else [result.line for result in self.results]
         lines.append(entropy_line(self.problem.at(budget)))
         return min(line.at(budget) for line in lines if line.holds_at(budget))
 
     def least_loss(self, leakage: Number | Bits) -> Fraction:
-        """The greatest lower bound on the mean loss at any budget that the certificates give."""
+        """The greatest bound under the mean loss at any budget `leakage` that they give.
+
+        Raises `InputError` for a curve with no loss.
+        """
         if not self.problem.loss:
             raise InputError("this curve has no loss; its bound is upper_bound")
         budget = as_budget(leakage)
@@ -147,6 +150,9 @@ def curve(
     small table. `executor` runs the points, and `progress` is called with (name, done, in all).
 
     Raises `InputError` for an argument that is out of range, or that contradicts another.
+
+    The `Curve` has the checked `results` in order of budget, the `schemes` that were run, and an
+    `upper_bound` or a `least_loss` at any budget. `plot` draws it.
 
     >>> found = curve([[2, 5, 3], [4, 2, 4], [6, 3, 1]], leakages=[0, 0.05])
     >>> [(round(r.utility, 4), round(r.upper_bound, 4)) for r in found.results]

@@ -59,6 +59,9 @@ def design(
 
     Raises `InputError` for an argument that is out of range, or that contradicts another.
 
+    The `Result` has the `mechanism`, its exact `utility` and `leakage`, the proved `upper_bound`,
+    and `save` for the file that `verify` and `release` take.
+
     >>> design([[2, 5, 3], [4, 2, 4], [6, 3, 1]])
     <Result: utility 1.106448313 bits, leakage 0, optimal>
     >>> design([[3, 1], [2, 4]], loss="hamming").loss

@@ -21,7 +21,21 @@ from exactpriv.solve.search import Stop
 
 
 class Result(Frozen):
-    """A checked mechanism. `design` and `verify` make these; making one runs the checker."""
+    """A checked mechanism. `design` and `verify` make these; making one runs the checker.
+
+    The `mechanism` keeps a `utility` of I(Y;U) bits. Its `leakage` is at most the `budget`, and
+    `independent` says that it is exactly 0. The `certificate` proves that no mechanism within the
+    budget keeps more than `upper_bound`, and `optimal` says that the `gap` between the two is
+    exactly 0. With a loss, the gap is that from the mean `loss` down to `least_loss`. `stopped`
+    says why a search ended early: "time limit", "interrupt", "size" or None.
+
+    Raises `FalseClaimError` for a leakage over the budget, or a certificate that does not hold.
+
+    >>> from exactpriv import design
+    >>> result = design([[3, 1], [1, 3]])
+    >>> result.utility, result.leakage, result.optimal
+    (<Bits 0.5>, <Bits 0>, True)
+    """
 
     problem: Problem
     mechanism: Mechanism
@@ -70,7 +84,17 @@ class Result(Frozen):
         return self.problem.leakages(self.mechanism)
 
     def save(self, path: FilePath) -> None:
-        """Write the mechanism file, whole or not at all. A new one is for its owner alone."""
+        """Write the mechanism file to `path`, whole or not at all.
+
+        It holds the raw table, so a new one is for its owner alone. Raises `InputError` if it is
+        too large or cannot be written.
+
+        >>> import tempfile, exactpriv as ep
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     ep.design([[3, 1], [1, 3]]).save(f"{folder}/m.json")
+        ...     os.listdir(folder)
+        ['m.json']
+        """
         text = mechanism_json.dumps(self._verdict)
         if len(text) > MAX_FILE_BYTES:
             raise InputError(f"the mechanism file would be over {MAX_FILE_BYTES:,} bytes")
@@ -100,9 +124,16 @@ def result_of(verdict: Verdict, stopped: Stop | None, gap: float) -> Result:
 
 
 def verify(path: FilePath) -> Result:
-    """Recompute every claim of a mechanism file from the file alone, with no solver.
+    """The `Result` in a mechanism file, each claim recomputed from the file alone, with no solver.
 
-    Raises `FalseClaimError` for the first false claim, and `InputError` for a malformed file.
+    `path` names the file, or is "-" for standard input. Raises `FalseClaimError` for the first
+    false claim, and `InputError` for a file that is malformed or cannot be read.
+
+    >>> import tempfile, exactpriv as ep
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     ep.design([[3, 1], [1, 3]]).save(f"{folder}/m.json")
+    ...     verify(f"{folder}/m.json")
+    <Result: utility 0.5 bits, leakage 0, optimal>
     """
     try:
         contents = mechanism_json.parse(json_values.load(path))

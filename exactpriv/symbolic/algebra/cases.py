@@ -14,7 +14,12 @@ from exactpriv.symbolic.algebra.regions import Region
 
 @dataclass(frozen=True)
 class Case:
-    """A result, and the condition on the symbols under which it holds, in sympy."""
+    """A `value`, and the `condition` on the symbols under which it holds, in sympy.
+
+    >>> from exactpriv.symbolic import formula
+    >>> [case.condition for case in formula("bsc").cases]
+    [alpha <= 1/2, 1/2 <= alpha]
+    """
 
     condition: Expr
     value: Any

@@ -21,7 +21,12 @@ from exactpriv.symbolic.algebra.ratios import Expr, Poly, Ring, degree, rational
 
 @dataclass(frozen=True)
 class Certificate:
-    """`expression` equals `form`, which is visibly nonnegative wherever the `assumptions` are."""
+    """`expression` equals `form`, which is visibly nonnegative wherever the `assumptions` are.
+
+    >>> x = sympy.Symbol("x")
+    >>> Certificate(x**2 - 2 * x + 1, (), (x - 1) ** 2).check(), Certificate(x, (), x).check()
+    (True, False)
+    """
 
     expression: Expr
     #: Expressions that are taken to be nonnegative.
@@ -30,7 +35,7 @@ class Certificate:
     form: Expr
 
     def check(self) -> bool:
-        """Inspect the form and multiply it out in sympy, sharing nothing with the search."""
+        """Whether it holds: inspect the form and multiply it out, sharing nothing with a search."""
         if not self._visible(self.form):
             return False
         # Logarithms and entropies count as unknowns.

@@ -55,7 +55,10 @@ class Entropy(sympy.Function):  # type: ignore[misc]
 
 
 class H(Entropy):
-    """The entropy of the given probabilities.
+    """The entropy in bits of the probabilities that are its arguments, as a sympy function.
+
+    It has derivatives, `evalf()` and `rewrite(sympy.log)`. Raises `InputError` if the arguments are
+    numbers, and one is outside 0 to 1.
 
     >>> H(*[sympy.Rational(1, 4)] * 4)
     2
@@ -66,7 +69,10 @@ class H(Entropy):
 
 
 class H_b(Entropy):
-    """The binary entropy function.
+    """The binary entropy in bits of its one argument, as a sympy function.
+
+    It has derivatives, `evalf()` and `rewrite(sympy.log)`. Raises `InputError` for a number outside
+    0 to 1.
 
     >>> p = sympy.Symbol("p")
     >>> H_b(p).diff(p)

@@ -196,7 +196,10 @@ def _digits(value: Fraction) -> int:
 
 
 def parse(text: str) -> Expr:
-    """A sympy expression from text. Every name that is not called is a plain symbol.
+    """The sympy expression in `text`. Every name that is not called is a plain symbol.
+
+    It may have exact numbers, + - * /, whole powers, and H_b, H, log2, ln, abs, min and max. It is
+    never run as code. Raises `InputError` for anything else, and past the limits on its size.
 
     >>> parse("H_b(p) - 0.25*lambda^2 + E")
     E - lambda**2/4 + H_b(p)

@@ -23,7 +23,18 @@ from exactpriv.symbolic.subdivision import Inequality
 
 @dataclass(frozen=True, repr=False)
 class Convexity:
-    """The verdict on a claim of convexity or concavity. It is true only if that is "proved"."""
+    """The verdict on a claim of convexity or concavity. It is true only if that is "proved".
+
+    The claim is that an expression is convex, or `concave`, in the `variables` on the `domain`, and
+    the `verdict` is "proved", "refuted" or "unknown". A proof rests on `rules` of composition, and
+    on `certificates` and `subdivisions` for the signs of the `hessians`. A refutation is a `point`
+    whose value is on the wrong side of the mean of those a `step` to either side. `reason` says
+    where a proof stopped, or which assumption seems to be missing.
+
+    >>> found = convexity("H_b(p)", "p", concave=True)
+    >>> found.verdict, bool(found)
+    ('proved', True)
+    """
 
     verdict: Literal["proved", "refuted", "unknown"]
     concave: bool

@@ -28,6 +28,13 @@ class Formula:
 
     Every member of the family meets the condition of one of `cases`, or else of one of `missing`,
     whose values say why no formula is known there.
+
+    It is the optimum for the `family`, under the kind of observation `observe` and with the budget
+    `leakage`.
+
+    >>> found = formula("bec")
+    >>> found.expression, found.latex()
+    (H_b(e), 'G_0 = H_b\\\\left(e\\\\right)')
     """
 
     family: Family
@@ -53,10 +60,10 @@ class Formula:
         return quantity(self.observe, self.leakage)
 
     def at(self, values: Mapping[Any, Any]) -> Bits:
-        """The exact value, given a rational for each symbol, the budget's among them.
+        """The exact value, where `values` maps each symbol, and the budget's, to a rational.
 
-        Where the formula is missing or reads 0/0, the derivation runs on the numbers.
-        Raises `InputError` for values outside the family, or if that fails too.
+        Where the formula is missing or reads 0/0, the derivation runs on the numbers. Raises
+        `InputError` for values outside the family, or if that fails too.
 
         >>> formula("bec", leakage="eps").at({"p": "1/2", "e": "1/2", "eps": "1/8"})
         <Bits 1.125>

@@ -44,12 +44,16 @@ class Table(NamedTuple):
 
 
 class Family(Frozen):
-    """A prior p(x) and a channel with rows p(y|x), as text, numbers or sympy expressions.
+    """A `prior` p(x) and a `channel` with rows p(y|x), as text, numbers or sympy expressions.
 
-    The symbols range over the values that make every entry nonnegative and meet `assume`.
+    In text, commas part the entries and semicolons the rows. The symbols range over the values that
+    make every entry nonnegative and meet the inequalities in `assume`. Raises `InputError` unless
+    the prior and each row sum to 1 identically, and some open set of values is left.
 
     >>> Family("p, 1-p", "1, 0; z, 1-z", assume="z <= 1/2")
     Family('p, 1 - p', '1, 0; z, 1 - z', assume='0 <= p <= 1, 0 <= z <= 1/2')
+    >>> Family.named("bsc").subs({"p": "1/2"}).transpose().joint({"alpha": "1/4"})
+    Joint([[3, 1], [1, 3]])
     """
 
     prior: tuple[Expr, ...]
@@ -93,7 +97,10 @@ class Family(Frozen):
 
     @classmethod
     def named(cls, name: str, size: int | None = None) -> Family:
-        """One of bac, bsc, bec, erasure, binary-x and binary-y. The last three take a size."""
+        """The family with this `name`: bac, bsc, bec, erasure, binary-x or binary-y.
+
+        The last three take a `size`, 3 by default. Raises `InputError` for any other name or size.
+        """
         if name not in NAMES:
             raise InputError(f"there is no family {quoted(name)}; choose from {', '.join(NAMES)}")
         if name in _FIXED:
@@ -116,7 +123,10 @@ class Family(Frozen):
         return _restricted(prior, rows, [bound.rhs - bound.lhs for bound in self.domain])
 
     def subs(self, values: Mapping[Any, Any]) -> Family:
-        """The family with numbers, or other expressions, in place of some symbols."""
+        """The family with `values`, a mapping to numbers or expressions, for some symbols.
+
+        Raises `InputError` for an unknown symbol, or a value outside the family.
+        """
         chosen = as_values(values, self.symbols)
         prior, channel = sympy.Tuple(*self.prior).xreplace(chosen), self.channel.xreplace(chosen)
         if prior.has(sympy.nan, sympy.zoo) or channel.has(sympy.nan, sympy.zoo):
@@ -128,7 +138,7 @@ class Family(Frozen):
         return _restricted(list(prior), channel.tolist(), gaps)
 
     def joint(self, values: Mapping[Any, Any]) -> Joint:
-        """The table at rational values of all the symbols."""
+        """The table at `values`, which maps every symbol to a rational, or else `InputError`."""
         member = self.subs(values)
         if member.symbols:
             raise InputError(f"give a number for {', '.join(map(str, member.symbols))} too")

@@ -11,9 +11,11 @@ from exactpriv.symbolic.forms.waterfill import pair_off, pour
 
 
 def algorithm1(family: Family | str) -> tuple[Case, ...]:
-    """p(u|x,y) in each case: a row for each (x, y), in x-major order, and a column for each u.
+    """Algorithm 1's p(u|x,y), as a sympy matrix in each `Case`.
 
-    A cell that never occurs has a row of zeros.
+    `family` is a `Family` or the name of one. There is a row for each (x, y), in x-major order, and
+    a column for each u. A cell that never occurs has a row of zeros. Raises `InputError` if the
+    derivation passes a limit.
 
     >>> algorithm1("bec")[0].value.T
     Matrix([
@@ -33,7 +35,10 @@ def algorithm1(family: Family | str) -> tuple[Case, ...]:
 
 
 def algorithm3(family: Family | str) -> tuple[Case, ...]:
-    """p(u|y) in each case, for a binary X: a row for each y and a column for each u.
+    """Algorithm 3's p(u|y), as a sympy matrix in each `Case`.
+
+    `family` is a `Family` or the name of one. There is a row for each y and a column for each u.
+    Raises `InputError` unless X is binary, or if the derivation passes a limit.
 
     >>> algorithm3("bec")[0].value
     Matrix([

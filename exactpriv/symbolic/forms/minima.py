@@ -18,14 +18,20 @@ from exactpriv.symbolic.forms.sums import EntropySum, as_sympy, substituted
 
 @dataclass(frozen=True)
 class Minimum:
-    """G_0 is least when the symbol equals `point`, which is None if G_0 does not depend on it."""
+    """G_0 has its least `value` at `point`, which is None if it does not depend on the symbol.
+
+    >>> minimum("bsc", "p")[0].value
+    Minimum(point=1/2, value=2*alpha)
+    """
 
     point: Expr | None
     value: Expr
 
 
 def minimum(family: Family | str, over: Any) -> tuple[Case, ...]:
-    """The `Minimum` of G_0 over one symbol, in each case. Raises `InputError` if none is found.
+    """The `Minimum` of G_0 over the symbol named `over`, as the value of each `Case`.
+
+    `family` is a `Family` or the name of one. Raises `InputError` if no minimum is found.
 
     >>> minimum("bac", "p")[0]
     Case(condition=alpha + beta <= 1, value=Minimum(point=beta/(alpha + beta), value=...))

@@ -24,9 +24,13 @@ Function = tuple[int, ...]
 
 @dataclass(frozen=True)
 class Tableau:
-    """Weights w ≥ 0 on the functions give the channel exactly when matrix·w = solution.
+    """The linear program for G_0, in canonical form at Algorithm 1's solution.
 
-    H(Y|U) is then Algorithm 1's, plus the reduced costs times w.
+    Weights w ≥ 0 on the `functions` from X to Y give the channel exactly when `matrix`·w =
+    `solution`. H(Y|U) is then Algorithm 1's, plus the `reduced_costs` times w.
+
+    >>> tableau("binary-y")[0].value.matrix.shape
+    (4, 8)
     """
 
     #: Each function from X to Y as the index of its y for each x. The basic ones come first.
@@ -38,7 +42,9 @@ class Tableau:
 
 
 def tableau(family: Family | str) -> tuple[Case, ...]:
-    """The `Tableau` in each case.
+    """The `Tableau` of `family`, a `Family` or the name of one, as the value of each `Case`.
+
+    Raises `InputError` past 256 functions from X to Y.
 
     >>> tableau("binary-y")[0].value.solution
     (a1, -a1 + a2, -a2 + a3, 1 - a3)

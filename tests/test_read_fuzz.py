@@ -82,6 +82,11 @@ LAYOUTS = st.fixed_dictionaries(
         "totals": st.booleans(),
         "transpose": st.booleans(),
         "drop_missing": st.booleans(),
+        "header_rows": st.integers(1, 3),
+        "label_columns": st.integers(1, 3),
+        "lines": st.sampled_from(["2-", "-3"]),
+        "drop_values": st.sampled_from(["F", "job=a"]),
+        "drop_columns": st.integers(1, 3),
         "skip": st.integers(0, 2),
         "decimal": st.sampled_from(["point", "comma"]),
         "spellings": st.sampled_from(["merge", "keep"]),
@@ -110,6 +115,7 @@ def attempt(reader, data, **options):
 
 @fuzz
 @given(FILES, LAYOUTS, st.sampled_from([{}, {}, {"prior": "1/2,1/2"}]) | COLUMNS)
+@example(b"a,b,\nF,1,,2\nF,2,\nM,1,\nM,2,", {"header": True}, {"private": 1, "useful": 2})
 @example(b"# x\n0", {}, {"private": 1, "useful": 2})
 def test_any_file_gives_a_table_or_an_input_error(data, layout, columns):
     if joint := attempt(ep.read, data, **layout, **columns):

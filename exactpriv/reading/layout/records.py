@@ -86,9 +86,9 @@ class Records:
         #: The columns that are filled down, and the values that are left out.
         self.edits = Edits(sheet, self.find, self.index, chosen)
         #: The first records, from which to learn how numbers are written.
-        self.sample = [row for row in self._head.rows if len(row) >= self.width and filled(row)]
+        whole = (row for row in self._head.rows if len(row) >= self.width and filled(row))
+        self.sample = [row[: self.width] for row in whole]
         if self.edits:
-            self.sample = list(map(list, self.sample))
             Edits(sheet, self.find, self.index, chosen).fill(self.sample)
             self.sample = list(filter(self.edits.keeps, self.sample))
 

@@ -106,7 +106,12 @@ def release(
     `unseen` is "random", which draws its U from p(u). `seed` repeats the draws, for tests only.
 
     The columns are those of the design, unless `private`, `useful` and `sees` name others. The
-    other keywords are those of `read`, and add to what the design remembers.
+    other keywords are those of `read`, and add to what the design remembers: `drop_missing`,
+    `spellings`, `missing`, `not_missing` and `drop_values` treat the values; `header`,
+    `header_rows`, `lines`, `skip` and `sheet` find the records; and `quotes`, `delimiter`,
+    `decimal` and `encoding` read the text.
+
+    The `Release` that is returned counts the `records`, and has the exact `leakage_in_records`.
 
     Issues an `InputWarning` if the leakage in these records is over the budget, or an earlier
     file is replaced. Raises `InputError` for records or outputs that cannot be used, and

@@ -33,7 +33,7 @@ def release_frame(
     drop_missing: bool = False,
     spellings: Spellings | None = None,
 ) -> Any:
-    """Draw U for each row of a pandas, polars or Arrow frame, and return a frame of the same kind.
+    """Draw U for each row of a pandas, polars or Arrow `frame`, and return one of the same kind.
 
     The result has the columns in `keep`, unchanged and unprotected, and then "U". A mechanism that
     was designed with a loss gives the useful column instead, under its own name and type. A pandas

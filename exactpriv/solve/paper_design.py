@@ -11,6 +11,7 @@ from exactpriv.core.grouping import equal_rows
 from exactpriv.core.joint import Joint
 from exactpriv.core.kernels import Observe
 from exactpriv.core.limits import MAX_LINKS
+from exactpriv.core.measures import count_entropy, mutual_information
 from exactpriv.paper import chain_schemes, subset_schemes
 from exactpriv.paper.chain_schemes import NumbersTooLongError, Stage
 from exactpriv.paper.envelope import BOX_SCALE, Box, Scheme, point_of
@@ -34,7 +35,11 @@ class _Line(NamedTuple):
     @classmethod
     def through_best(cls, search: Search) -> "_Line":
         assert search.mechanism is not None
-        slope = Fraction(round(max(search.slope, 0) * 2**20), 2**20)
+        # U = Y is a point of every scheme, so the line must not pass under it.
+        joint = search.problem.joint
+        rise = count_entropy(joint.column_counts) - search.mechanism.utility
+        chord = float(rise) / max(float(mutual_information(joint) - search.budget), 1e-15)
+        slope = Fraction(math.floor(max(search.slope, chord) * 2**20) + 2, 2**20)
         return cls((search.mechanism.utility - search.budget * slope).enclosure()[0], slope)
 
     def height(self, leakage: int) -> int:

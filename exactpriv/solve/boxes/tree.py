@@ -129,6 +129,11 @@ def solve_leaves(relaxation: Relaxation, floor: float, leaves: Leaves) -> tuple[
     leaves["bound"][places[better]] = solved.bounds[better]
     leaves["multipliers"][places[better]] = solved.multipliers[better]
     sides, points = _splits(low, high, relaxation.model.on_y(solved.posteriors))
+    # Where chords are exact and F is not low, the program has failed. A smaller box may not.
+    failed = relaxation.model.reduced_cost(solved.posteriors, relaxation.duals) >= floor
+    failed &= sides == _FINAL
+    ends = low[failed], high[failed]
+    sides[failed], points[failed] = _splits(*ends, (ends[0] / ONE + ends[1] / ONE) / 2)
     leaves["side"][places] = np.where(leaves["depth"][places] < MAX_DEPTH, sides, _FINAL)
     leaves["point"][places] = points
     is_open = leaves["bound"] < floor

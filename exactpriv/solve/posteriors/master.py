@@ -17,7 +17,7 @@ from exactpriv.solve.model import Duals, Floats, Model
 from exactpriv.solve.search import Search
 
 #: Floats cannot resolve a smaller budget; time-sharing brings a mechanism down to one.
-_LEAST_BUDGET = 1e-9
+_LEAST_BUDGET, _LEAST_FOR_A_FAINT_SECRET = 1e-9, 1e-16
 #: A lighter input is left out of the LP. It gets a dual that keeps it out of every column.
 _LEAST_MASS, _BARRED = 1e-12, -1e4
 _GRID = 10**14
@@ -51,7 +51,9 @@ class Budgeted:
         problem, self._search = search.problem, search
         self.model = Model(problem)
         self.joint, self.cells, self.entropy = problem.joint, problem.inputs, self.model.entropy
-        self.budget = max(float(search.budget), _LEAST_BUDGET)
+        terms = self.model.mass @ self.model.divergence_terms(self.model.to_x)
+        least = min(max(1e-5 * terms.sum(), _LEAST_FOR_A_FAINT_SECRET), _LEAST_BUDGET)
+        self.budget = max(float(search.budget), least)
         self._heavy = self.model.mass > _LEAST_MASS
         self._scale = 1 / np.maximum(self.model.mass[self._heavy], 1e-4)
 
@@ -73,7 +75,7 @@ class Budgeted:
         model, heavy = self.model, self._heavy
         target, secrets = model.mass[heavy] * self._scale, np.ones(len(model.secrets))
         # A margin covers the error of the floats; the exact leakage is checked afterwards.
-        allowed = 1 - 1e-8 - 1e-13 / self.budget
+        allowed = 1 - 1e-8 - 1e-11 / self.budget**0.5
         master: Master[Floats] = Master(
             np.append(target, -np.inf * secrets), np.append(target, allowed * secrets), self._search
         )

@@ -16,6 +16,8 @@ from exactpriv.solve.reductions.parts import Parts
 _QUICK_ROWS, _QUICK_CELLS = 10, 100
 _QUICK_SUPPORTS = 20_000
 _QUICK_FUNNEL_COLUMNS = 8
+#: From this many classes on, merging under a tenth of the columns saves less time than it takes.
+_WIDE = 150
 
 
 def solve_reduced(parts: Parts) -> bool:
@@ -31,7 +33,8 @@ def solve_reduced(parts: Parts) -> bool:
     # A tree of boxes grows fast with |Y|, and its file is version 2 in any case.
     if not quick or (problem.budget and problem.observe == "public"):
         classes = proportional_columns(problem)
-        if any(len(group) > 1 for group in classes):
+        merged = sum(len(group) - 1 for group in classes)
+        if merged and (len(classes) < _WIDE or 10 * merged >= len(classes)):
             solve_merged(parts, classes)
             return True
     if quick or len(blocks := connected_rows(joint)) == 1:

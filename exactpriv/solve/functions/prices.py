@@ -41,7 +41,7 @@ class PrivatePrices:
 
     def certificate(self) -> Certificate:
         """The duals as rationals."""
-        means = (self.duals * self.table.mass.sum(axis=1, keepdims=True)).ravel().tolist()
+        means = (self.duals * self.table.prior[:, None]).ravel().tolist()
         offset = tuple(Fraction(round(mean * 1e12), 10**12) for mean in means)
         return FunctionDual(self.table.groups, DualSystem((), (), offset))
 

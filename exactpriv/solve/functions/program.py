@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from functools import cache, cached_property, partial
+from functools import cache, cached_property
 
 import numpy as np
 from flint import fmpq
@@ -11,23 +11,24 @@ from flint import fmpq
 from exactpriv.check.certificates import Certificate, Column, DualSystem, FunctionDual
 from exactpriv.check.functions import least_mean_entropy
 from exactpriv.core.bits import Bits, fixed_point
-from exactpriv.core.grouping import equal_rows, lift
-from exactpriv.core.joint import Joint, merge_rows
+from exactpriv.core.grouping import lift
+from exactpriv.core.joint import Joint
 from exactpriv.core.kernels import Row
 from exactpriv.core.measures import count_entropy
 from exactpriv.core.mechanism import Mechanism
+from exactpriv.core.problem import Problem
 from exactpriv.paper.waterfill import water_levels
 from exactpriv.solve.functions.cover import cover
+from exactpriv.solve.functions.prices import PrivatePrices
 from exactpriv.solve.functions.pricing import (
-    BARRED,
-    BlockCost,
     Functions,
     distinct,
     recurrence_seconds,
 )
+from exactpriv.solve.functions.table import Table
 from exactpriv.solve.lp.columns import Program
 from exactpriv.solve.lp.master import WORTHWHILE, Solution
-from exactpriv.solve.model import Floats, Model, phi
+from exactpriv.solve.model import Floats, Model
 from exactpriv.solve.search import Search
 
 
@@ -35,9 +36,8 @@ class FunctionProgram(Program):
     """The functions from X to Y, explored by local search and by a recurrence over subsets."""
 
     def __init__(self, joint: Joint, search: Search) -> None:
-        self._original, self._groups = joint, equal_rows(joint)
-        self.joint = merge_rows(joint, self._groups)
-        self._rows, self._width = self.joint.shape
+        self._table = Table(Problem(joint))
+        self.joint, self._rows, self._width = self._table.joint, self._table.rows, self._table.width
         self.size = self._rows * self._width
         self.target = {
             x * self._width + y: fmpq(count, self.joint.row_counts[x])
@@ -48,7 +48,6 @@ class FunctionProgram(Program):
         self.check_seconds = recurrence_seconds(self._rows, self._width)
         self._search = search
         self._cells = np.array(list(self.target))
-        self._prior = np.array([float(p) for p in self.joint.p_x])
         self._rng = np.random.default_rng(0)
         #: Functions that an earlier search has found.
         self.known: Functions = np.zeros((0, self._rows), np.intp)
@@ -71,10 +70,11 @@ class FunctionProgram(Program):
         dense = np.zeros((len(columns), len(self._cells)))
         rows = np.searchsorted(self._cells, functions + self._width * np.arange(self._rows))
         dense[np.arange(len(columns))[:, None], rows] = 1
-        return self._reduced_cost(np.zeros(len(self._cells))).of(functions), dense
+        return self._prices(np.zeros(len(self._cells))).reduced(functions), dense
 
     def suggest(self, solution: Solution[Column]) -> list[Column]:
-        reduced = self._reduced_cost(solution.duals)
+        prices = self._prices(solution.duals)
+        reduced = prices.cost
         basic, count = self._functions(solution.basic), len(self._cells)
         affordable = self.check_seconds < self._search.time_limit / 4
         cheap = self.check_seconds < 0.01
@@ -88,11 +88,7 @@ class FunctionProgram(Program):
                 return []
             self._search.reserve(1.5 * self.check_seconds)
             lowest = reduced.lowest(30, self._search.tick)
-            mean = sum(
-                mu * float(p) for mu, p in zip(solution.duals, self.target.values(), strict=True)
-            )
-            estimate = float(count_entropy(self.joint.column_counts)) - mean - reduced.of(lowest)[0]
-            self._search.draft_bound(estimate, partial(self._rational_duals, solution.duals))
+            self._search.draft_bound(prices.bound - reduced.of(lowest)[0], prices.certificate)
             found = distinct(np.concatenate([lowest, reduced.near(lowest, 100, self._rng)]))
         costs = reduced.of(found)
         best = np.argsort(costs, kind="stable")[: max(count // 2, 30)]
@@ -103,19 +99,11 @@ class FunctionProgram(Program):
         return Model(self._search.problem)
 
     def on_inputs(self, duals: Floats) -> Floats:
-        grid, channel = np.zeros((2, self.size))
-        grid[self._cells], channel[self._cells] = duals, [float(p) for p in self.target.values()]
-        # A constant may pass from row to row. Centred, the rows of rare x stay small.
-        means = (grid * channel).reshape(self._rows, -1).sum(axis=1, keepdims=True)
-        cells = (grid.reshape(self._rows, -1) - means) / np.maximum(self._prior, 1e-300)[:, None]
-        group = {x: z for z, members in enumerate(self._groups) for x in members}
-        return np.array(
-            [cells[group[x or 0], y] + means.sum() for x, y in self.model.problem.inputs]
-        )
+        return self._prices(duals).on_inputs().cells
 
     def near(self, posteriors: Floats, solution: Solution[Column]) -> list[Column]:
         reduced, loads = (
-            self._reduced_cost(solution.duals),
+            self._prices(solution.duals).cost,
             np.zeros((len(posteriors), self._width)),
         )
         loads[:, np.flatnonzero(list(map(bool, self.joint.column_counts)))] = self.model.on_y(
@@ -161,21 +149,16 @@ class FunctionProgram(Program):
         return least, [column]
 
     def certificate(self, duals: DualSystem) -> Certificate:
-        return FunctionDual(self._groups, duals)
+        return FunctionDual(self._table.groups, duals)
 
     def mechanism(self, rows: Mapping[int, Row], outputs: int) -> Mechanism:
-        return lift(self._original, self._groups, rows, outputs)
+        return lift(self._table.problem.joint, self._table.groups, rows, outputs)
 
-    def _rational_duals(self, duals: Floats) -> Certificate:
-        by_index = dict(zip(self.target, duals.tolist(), strict=True))
-        offset = (Fraction(round(by_index.get(i, 0) * 1e12), 10**12) for i in range(self.size))
-        return self.certificate(DualSystem((), (), tuple(offset)))
-
-    def _reduced_cost(self, duals: Floats) -> BlockCost:
-        linear = np.full(self.size, BARRED)
-        linear[self._cells] = -duals
-        load = np.repeat(self._prior[:, None], self._width, axis=1)
-        return BlockCost(load, linear.reshape(load.shape), phi, _phi_slope)
+    def _prices(self, duals: Floats) -> PrivatePrices:
+        """The LP's duals are μ(x,y) = p(x)·ν(x,y)."""
+        grid = np.zeros(self.size)
+        grid[self._cells] = duals
+        return PrivatePrices(self._table, grid.reshape(self._rows, -1) / self._table.prior[:, None])
 
     def _blocks(self, column: Column) -> Counter[int]:
         blocks: Counter[int] = Counter()
@@ -189,9 +172,3 @@ class FunctionProgram(Program):
     def _columns(self, functions: Functions) -> list[Column]:
         cells = (functions + self._width * np.arange(self._rows)).tolist()
         return [tuple([(index, 1) for index in row]) for row in cells]
-
-
-def _phi_slope(p: Floats) -> Floats:
-    """The derivative of φ, up to a constant, kept finite so that an unused y can be taken up."""
-    slope: Floats = -np.log2(p + 1e-3)
-    return slope

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from exactpriv.check.minors import Vertices
+from exactpriv.check.minors import Vertices, Whole
 from exactpriv.solve.lp.master import WORTHWHILE, Master
-from exactpriv.solve.model import Floats, Indices, Model, phi
+from exactpriv.solve.model import TINY, Floats, Indices, Model, phi
 from exactpriv.solve.search import Search
 
 _MOST_SUBSETS = 3 * 10**6
@@ -24,9 +24,8 @@ class Listing:
     def __init__(self, model: Model) -> None:
         self._model, vertices = model, Vertices(model.problem)
         members, faces = map(np.hstack, zip(*vertices, strict=True))
-        minors = np.array([math.log2(n) if n else -np.inf for n in vertices.minors.tolist()])
-        logs = minors[faces] + np.array([math.log2(n) for n in model.problem.sizes])[members]
-        self._members, self._q = members.astype(np.intp), np.exp2(logs - logs.max(axis=0))
+        self._q = _floats(vertices.minors).take(faces) * model.mass.take(members) + TINY
+        self._members = members.astype(np.intp)
         self._q /= self._q.sum(axis=0)
         if model.to_y is None:
             self._costs = phi(self._q).sum(axis=0)
@@ -38,27 +37,49 @@ class Listing:
         mass = self._model.mass
         master: Master[int] = Master(mass, mass, search)
         master.add([-1], self._model.cost(mass[None]), mass[None])
-        found, basic = self._lowest(np.full(len(mass), self._model.entropy)), []
-        while len(found):
+        duals, basic = np.full(len(mass), self._model.entropy), []
+        # A sample is quick to price, and brings the duals near. Then a few full passes suffice.
+        few = np.arange(
+            0, len(self._costs), 1 + len(self._costs) // (_CANDIDATES_FOR_EACH_INPUT * len(mass))
+        )
+        while True:
+            if not len(found := np.setdiff1d(self._lowest(duals, few), master.tags)):
+                few = self._candidates(duals)
+                if not len(found := np.setdiff1d(self._lowest(duals, few), master.tags)):
+                    break
             columns = np.zeros((len(found), len(mass)))
             columns[np.arange(len(found)), self._members[:, found]] = self._q[:, found]
             master.add(found.tolist(), self._costs[found], columns)
             if not (solution := master.solve()):
                 break
-            basic = [j for j in solution.basic if j >= 0]
-            found = np.setdiff1d(self._lowest(solution.duals), master.tags)
+            duals, basic = solution.duals, [j for j in solution.basic if j >= 0]
         return list(self._members[:, basic].T.tolist())
 
     def improving(self, duals: Floats) -> list[list[int]]:
         """The bases of vertices with negative reduced costs."""
-        return list(self._members[:, self._lowest(duals)].T.tolist())
+        return list(self._members[:, self._lowest(duals, self._candidates(duals))].T.tolist())
 
-    def _lowest(self, duals: Floats) -> Indices:
-        """Of the lowest vertices, the first to have each input at each place."""
-        reduced = self._costs - (self._q * duals.take(self._members)).sum(axis=0)
-        found, most = np.flatnonzero(reduced < WORTHWHILE), _CANDIDATES_FOR_EACH_INPUT * len(duals)
-        if len(found) > most:
-            found = found[np.argpartition(reduced[found], most)[:most]]
-        found = found[np.argsort(reduced[found], kind="stable")]
-        firsts = [np.unique(row, return_index=True)[1] for row in self._members[:, found]]
-        return found[np.unique(np.concatenate(firsts))]
+    def _reduced(self, duals: Floats, some: Indices | slice) -> Floats:
+        prices = np.einsum("ij,ij->j", self._q[:, some], duals.take(self._members[:, some]))
+        reduced: Floats = self._costs[some] - prices
+        return reduced
+
+    def _candidates(self, duals: Floats) -> Indices:
+        """The vertices with the least reduced costs."""
+        most = min(_CANDIDATES_FOR_EACH_INPUT * len(duals), len(self._costs))
+        return np.argpartition(self._reduced(duals, slice(None)), most - 1)[:most]
+
+    def _lowest(self, duals: Floats, some: Indices) -> Indices:
+        """Of these vertices, the lowest worthwhile one with each input at each place."""
+        reduced = self._reduced(duals, some)
+        some, reduced = some[reduced < WORTHWHILE], reduced[reduced < WORTHWHILE]
+        places = self._members[:, some] + len(duals) * np.arange(len(self._q))[:, None]
+        least = np.zeros(len(duals) * len(self._q))
+        np.minimum.at(least, places.ravel(), np.tile(reduced, len(self._q)))
+        lowest: Indices = some[(least[places] == reduced).any(axis=0)]
+        return lowest[: len(least)]
+
+
+def _floats(numbers: Whole) -> Floats:
+    """In proportion to whole numbers of any length."""
+    return (numbers >> max(int(numbers.max()).bit_length() - 900, 0)).astype(np.float64)

@@ -70,6 +70,7 @@ class LargeSearch:
         """Search as far as size and time allow. False if floats fell short of the optimum."""
         table, search = self.table, self._search
         prices, whole = relaxed_prices(table, search), wide_seconds(table)
+        search.slope = prices.slope or 0
         in_time = _LEAST_STEPS * self._step_seconds < search.time_left
         is_whole = whole < search.time_left
         follows = is_whole or (table.cells <= MAX_ROWS and in_time)
@@ -123,6 +124,7 @@ class LargeSearch:
                 wide.step()
                 if wide.path.gap < self._aim / 20:
                     break
+        self._search.slope = wide.prices.slope or 0
         if wide.path.gap < 1e-4:
             self._search.offer(self._basic(*wide.outputs()))
         self.functions = np.concatenate([self.functions, self._lowest(wide.prices)])
@@ -136,7 +138,7 @@ class LargeSearch:
         self._reserve(table.most_outputs, _POLISHING_STEPS * self._step_seconds)
         for _ in range(_MOST_ROUNDS):
             pool.approach(gap / 5, search.tick)
-            prices = pool.prices
+            prices, search.slope = pool.prices, pool.prices.slope or 0
             # The newest pool is the best, though its estimate may be lower than an earlier one.
             search.estimate(-math.inf, search.upper_estimate)
             estimate = min(prices.bound - pool.path.gap, search.upper_estimate)

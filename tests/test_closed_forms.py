@@ -13,8 +13,8 @@ from scipy.optimize import linprog
 
 import exactpriv as ep
 from exactpriv.cli.main import main
-from exactpriv.symbolic import Family, convexity, formula, minimum, parse
-from exactpriv.symbolic.forms.cells import probes
+from exactpriv.symbolic import Family, algorithm1, convexity, formula, minimum, parse, tableau
+from exactpriv.symbolic.forms.cells import cover, probes
 from exactpriv.symbolic.forms.optima import parts
 from families import LARGER, ONE_PARAMETER, A, B, compare, draw
 
@@ -180,26 +180,28 @@ def test_what_is_not_derived_is_named():
 def test_a_case_leaves_out_the_special_places_that_are_not_derived():
     family = Family("p, q, 1-p-q", "a, b, 1-a-b; c, d, 1-c-d; 1/4, 1/4, 1/2")
     result = formula(family, "public")
-    point = dict(zip(family.symbols, map(parse, ["1/2", "0", "0", "1/2", "1/3", "1/3"]), strict=True))
+    point = dict(
+        zip(family.symbols, map(parse, ["1/2", "0", "0", "1/2", "1/3", "1/3"]), strict=True)
+    )
     assert not any(case.condition.xreplace(point) for case in result.cases)
     assert any(case.condition.xreplace(point) for case in result.missing)
     assert result.at(point) == ep.design(family.joint(point), "public").utility > 0
 
 
-@pytest.mark.parametrize(
-    ("finder", "family"),
-    [
-        ("walk", Family(THIRDS, TYPEWRITER_3)),
-        ("walk", Family("1/3, 2/3", "1-a*b, a*b; b, 1-b", "0 <= a <= 1")),
-        ("split", Family.named("bac")),
-        ("split", Family("p, 1-p", "1-a^2, a^2; b^2, 1-b^2")),
-    ],
-)
-def test_a_lost_case_is_noticed(finder, family, monkeypatch):
+@pytest.mark.parametrize("channel", [TYPEWRITER_3, "1-a*b, a*b; b, 1-b; a, 1-a"])
+def test_a_case_that_the_walk_loses_is_noticed(channel, monkeypatch):
+    family, walk = Family(THIRDS, channel), parts.walk
     assert not formula(family).missing
-    find = getattr(parts, finder)
-    monkeypatch.setattr(parts, finder, lambda *args: find(*args)[1:])
+    monkeypatch.setattr(parts, "walk", lambda *args: walk(*args)[1:])
     assert "not proved to cover" in formula(family).missing[-1].value
+
+
+@pytest.mark.parametrize("derive", [formula, algorithm1, tableau])
+def test_a_case_that_a_split_loses_is_noticed(derive, monkeypatch):
+    split = cover.split
+    monkeypatch.setattr(cover, "split", lambda *args: split(*args)[1:])
+    with pytest.raises(AssertionError, match="leave out part"):
+        derive("bac")
 
 
 def test_too_many_cases_are_refused(monkeypatch):

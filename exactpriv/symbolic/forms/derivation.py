@@ -9,9 +9,8 @@ from exactpriv.core.kernels import Observe
 from exactpriv.symbolic.algebra.cases import Case, condition_of
 from exactpriv.symbolic.algebra.limits import MAX_OPEN_ORDERS
 from exactpriv.symbolic.algebra.ratios import Expr, TooLargeError
-from exactpriv.symbolic.algebra.regions import split
 from exactpriv.symbolic.forms.cells.cell import ZERO, Cell
-from exactpriv.symbolic.forms.cells.cover import covers, shortened
+from exactpriv.symbolic.forms.cells.cover import covering, covers, shortened
 from exactpriv.symbolic.forms.cells.witness import is_empty
 from exactpriv.symbolic.forms.families import Family, Table, open_table
 from exactpriv.symbolic.forms.limits import MAX_LOCUS_SYMBOLS, MAX_OPEN_WALLS
@@ -125,7 +124,7 @@ def _with_minima(table: Table) -> Derived | None:
         private = as_sympy(entropy_sum([(region.ring.constant(1), table.prior)]), region)
         apart = 1 - overlap(table, [0, 1])
         return Derived([Case(sympy.true, useful + sympy.Mul(-1, apart, private))])
-    orders = split(region, lambda part: rising(part, table.prior))
+    orders = covering(region, lambda part: rising(part, table.prior))
 
     def cases(amounts: Sequence[Expr]) -> list[Case]:
         return [

@@ -5,7 +5,7 @@ import sympy
 from exactpriv.core.errors import InputError
 from exactpriv.symbolic.algebra.cases import Case, condition_of
 from exactpriv.symbolic.algebra.printing import factored
-from exactpriv.symbolic.algebra.regions import split
+from exactpriv.symbolic.forms.cells.cover import covering
 from exactpriv.symbolic.forms.families import Family, as_family, open_table
 from exactpriv.symbolic.forms.waterfill import pair_off, pour
 
@@ -24,7 +24,7 @@ def algorithm1(family: Family | str) -> tuple[Case, ...]:
     """
     table = open_table(as_family(family))
     cases = []
-    for region, outputs in split(table.region, lambda part: pour(part, table.channel)):
+    for region, outputs in covering(table.region, lambda part: pour(part, table.channel)):
         rows = [
             [factored(w / level, region) if function[x] == y else 0 for w, function in outputs]
             for x, row in enumerate(table.channel)
@@ -51,7 +51,7 @@ def algorithm3(family: Family | str) -> tuple[Case, ...]:
         count = sum(map(bool, table.prior))
         raise InputError(f"Algorithm 3 needs two rows that can occur, and this X has {count}")
     cases = []
-    for region, outputs in split(table.region, lambda part: pair_off(part, table)):
+    for region, outputs in covering(table.region, lambda part: pair_off(part, table)):
         rows = [
             [factored(masses[y] / p, region) if y in masses else 0 for masses in outputs]
             for y, p in enumerate(table.p_y)

@@ -10,7 +10,8 @@ from exactpriv.symbolic.algebra.logarithms import LN2, Logarithms
 from exactpriv.symbolic.algebra.parser import find_symbol
 from exactpriv.symbolic.algebra.printing import factored, text
 from exactpriv.symbolic.algebra.ratios import Expr, Ratio, coefficients, degree
-from exactpriv.symbolic.algebra.regions import Region, split
+from exactpriv.symbolic.algebra.regions import Region
+from exactpriv.symbolic.forms.cells.cover import covering
 from exactpriv.symbolic.forms.families import Family, as_family, open_table
 from exactpriv.symbolic.forms.optima.full import full_parts
 from exactpriv.symbolic.forms.sums import EntropySum, as_sympy, substituted
@@ -116,4 +117,4 @@ def _turning_points(trend: Ratio, region: Region, index: int) -> list[tuple[Regi
                 return point
         return None
 
-    return split(region, choose)
+    return covering(region, choose)

@@ -14,7 +14,8 @@ from exactpriv.symbolic.algebra.cases import Case, condition_of
 from exactpriv.symbolic.algebra.limits import MAX_FUNCTIONS
 from exactpriv.symbolic.algebra.printing import factored
 from exactpriv.symbolic.algebra.ratios import Expr, Ratio, rational
-from exactpriv.symbolic.algebra.regions import Region, split
+from exactpriv.symbolic.algebra.regions import Region
+from exactpriv.symbolic.forms.cells.cover import covering
 from exactpriv.symbolic.forms.families import Family, Table, as_family, open_table
 from exactpriv.symbolic.forms.sums import as_sympy, entropy_sum, law
 from exactpriv.symbolic.forms.waterfill import pour
@@ -56,7 +57,7 @@ def tableau(family: Family | str) -> tuple[Case, ...]:
             f"the tableau would have {count:,} columns, one for each function from X to Y; "
             f"the limit is {MAX_FUNCTIONS}"
         )
-    found = split(table.region, lambda part: {f: w for w, f in pour(part, table.channel)})
+    found = covering(table.region, lambda part: {f: w for w, f in pour(part, table.channel)})
     return tuple(
         Case(condition_of(region), _canonical(table, region, list(product(*supports)), weights))
         for region, weights in found

@@ -1,10 +1,14 @@
 """Whether some closed cells cover a domain, and the fewest and shortest that say the same."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
 
 from exactpriv.symbolic.algebra.ratios import Point
+from exactpriv.symbolic.algebra.regions import Region, split
 from exactpriv.symbolic.forms.cells.cell import Bound, Cell
 from exactpriv.symbolic.forms.cells.witness import NoPoint, is_empty, is_solid, witness
+
+_T = TypeVar("_T")
 
 
 def gaps(domain: Cell, cells: Sequence[Cell]) -> Iterator[tuple[Cell, Point | None]]:
@@ -61,6 +65,16 @@ def _by_signs(part: Cell, cells: Sequence[Cell]) -> bool:
         _by_signs(half, [cell for cell in cells if _may_meet(half.interior(), cell)])
         for half in halves
     )
+
+
+def covering(region: Region, run: Callable[[Region], _T]) -> list[tuple[Region, _T]]:
+    """`split`, with a check that its cases cover the region."""
+    found = split(region, run)
+    # A case only grows when it later drops the conditions that it does not need.
+    asked = [Cell.nonnegative(region.ring, part.conditions) for part, _ in found]
+    if not covers(Cell.nonnegative(region.ring, region.constraints), asked):
+        raise AssertionError("the cases of a split leave out part of the region")
+    return found
 
 
 def implies(cell: Cell, bound: Bound) -> bool:

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
 from exactpriv.symbolic.algebra.ratios import Ratio, TooLargeError
-from exactpriv.symbolic.algebra.regions import Region, split
+from exactpriv.symbolic.algebra.regions import Region
 from exactpriv.symbolic.forms.cells.cell import ZERO, Bound, Cell
-from exactpriv.symbolic.forms.cells.cover import covers, joined
+from exactpriv.symbolic.forms.cells.cover import covering, covers, joined
 from exactpriv.symbolic.forms.cells.probes import walk
 from exactpriv.symbolic.forms.cells.witness import is_empty
 from exactpriv.symbolic.forms.families import Table
@@ -54,15 +54,14 @@ def domain_of(table: Table) -> Cell:
 def by_cases(table: Table, derive: Callable[[Region], Loss]) -> list[Part]:
     """Run a derivation that asks for signs, in each case that their answers tell apart."""
     domain, ring = domain_of(table), table.region.ring
-    if len(table.symbols) <= 1 + domain.linear:
+    if len(table.symbols) <= (2 if domain.linear else 1):
         return gathered(table, walk(table.region, derive))
-    found = split(table.region, derive)
-    asked = [Cell.nonnegative(ring, region.conditions) for region, _ in found]
+    found = covering(table.region, derive)
     cases = [(Cell.nonnegative(ring, region.needed_conditions), loss) for region, loss in found]
-    if len(cases) <= _MOST_JOINED and domain.linear and all(cell.linear for cell in asked):
+    linear = all(c.total_degree() == 1 for region, _ in found for c in region.constraints)
+    if linear and len(cases) <= _MOST_JOINED:
         return gathered(table, cases)
-    # A case only grows when it drops the conditions that it does not need.
-    return [Part(cell, table, loss) for cell, loss in cases] + _rest(table, asked)
+    return [Part(cell, table, loss) for cell, loss in cases]
 
 
 def gathered(table: Table, cases: Sequence[tuple[Cell, Loss]]) -> list[Part]:

@@ -80,6 +80,7 @@ class Formula:
                     return _bits(case.value, point)
                 except ZeroDivisionError:
                     break
+        assert point, "a formula with no symbols has a value"
         return formula(self.family.subs(own), self.observe, leakage).at({})
 
     def latex(self) -> str:
@@ -175,7 +176,7 @@ def _bits(value: Expr, point: Mapping[Expr, Expr]) -> Bits:
     """A formula at a point. Raises ZeroDivisionError where it reads 0/0."""
 
     def number(part: Expr) -> Any:
-        if not (found := part.xreplace(point)).is_Rational:
+        if not (found := part.xreplace(point).doit()).is_Rational:
             raise ZeroDivisionError
         return to_fraction(found)
 

@@ -35,10 +35,11 @@ def ternary_loss(table: Table, region: Region) -> Loss:
 
 
 def _least(region: Region, column: Sequence[Ratio], among: Sequence[int]) -> int:
-    empty = next((x for x in among if not column[x]), None)
-    if empty is not None:
-        return empty
-    return region.least(among, lambda x: column[x])
+    def level(x: int) -> Ratio:
+        return column[x]
+
+    dry = [x for x in among if not column[x]]
+    return dry[0] if dry else region.least(among, level)
 
 
 def rising(region: Region, prior: Sequence[Ratio]) -> list[int]:

@@ -42,10 +42,10 @@ class Joint(Frozen):
     ('F', 'M')
     """
 
-    #: The labels of the rows and of the columns.
+    #: `x` labels the rows, and `y` the columns.
     x: Labels
     y: Labels
-    #: The smallest whole numbers proportional to p(x, y), and their sum.
+    #: The smallest whole numbers proportional to p(x, y). `total` is their sum.
     counts: Counts
     total: int
     source: Source

@@ -34,8 +34,10 @@ class Mechanism(Frozen):
 
     `matrix` is indexed [x][y][u] or [y][u], with numbers as for `Joint`, and `u` labels its
     outputs. A row of zeros marks an input that is not covered. Utility, leakage and the backward
-    form are taken under the table `joint`, and raise `InputError` without one; `on` changes it. So
-    does a row that is no distribution, or an input that can occur and is not covered.
+    form are taken under the table `joint`; `on` changes it.
+
+    Raises `InputError` for a row that is no distribution, for an input that can occur and is not
+    covered, and when a member needs a table and there is none.
 
     >>> noisy = Mechanism([["3/4", "1/4"], ["1/4", "3/4"]], Joint([[3, 1], [1, 3]]))
     >>> noisy.utility, noisy.leakage, noisy.witness()
@@ -53,7 +55,7 @@ class Mechanism(Frozen):
     """
 
     observe: Observe
-    #: Labels. `x` is empty for a public mechanism that has no table.
+    #: `x`, `y` and `u` are labels. `x` is empty for a public mechanism that has no table.
     x: Labels
     y: Labels
     u: Labels
@@ -136,7 +138,10 @@ class Mechanism(Frozen):
         return {self.u[u]: p for u, p in kernels.shares(self._row(x, y, seen)).items()}
 
     def posterior(self, u: object, of: Literal["x", "y"] = "y") -> dict[str, Fraction]:
-        """The nonzero p(y|u) by label, or p(x|u) if `of` is "x". An unknown `u` is an error."""
+        """The nonzero p(y|u) by label, or p(x|u) if `of` is "x".
+
+        Raises `InputError` if `u` is not the label of an output.
+        """
         if of not in ("x", "y"):
             raise InputError(f'of is {quoted(of)}; it must be "x" or "y"')
         output = self._outputs[self._index("u", u)]

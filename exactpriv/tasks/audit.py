@@ -42,7 +42,7 @@ class Audit(Exposure):
     #: What the mechanism is compared on; its budget is the mechanism's own leakage.
     problem: Problem
     secrets: tuple[Exposure, ...]
-    #: The most leakage that was allowed, and whether it is within that.
+    #: The most leakage that was allowed; `within_budget` says whether it is met.
     budget: Bits
     within_budget: bool
     #: I(Y;U).

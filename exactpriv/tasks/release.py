@@ -45,7 +45,7 @@ class Release:
 
     output: Path
     codebook: Path
-    #: The records that were released, and those left out for a missing value.
+    #: The records that were released, and in `dropped` those left out for a missing value.
     records: int
     dropped: int
     #: I(X;U) of one record's release, under the mechanism's table.

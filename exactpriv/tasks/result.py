@@ -41,8 +41,9 @@ class Result(Frozen):
     mechanism: Mechanism
     #: The ε that the leakage is shown not to exceed.
     budget: Bits
-    #: I(Y;U), and I(X;U) or, where columns are hidden separately, the greatest of `leakages`.
+    #: I(Y;U).
     utility: Bits
+    #: I(X;U) or, where columns are hidden separately, the greatest of `leakages`.
     leakage: Bits
     #: No mechanism with this kind of observation and this budget has a greater utility.
     upper_bound: Bits
@@ -53,7 +54,7 @@ class Result(Frozen):
     stopped: Stop | None
     certificate: Certificate
     line: Line
-    #: Under a loss, its mean, and the least that it can be for any mechanism; otherwise None.
+    #: Under a loss, its mean, and in `least_loss` a bound under any mechanism's; otherwise None.
     loss: Fraction | None
     least_loss: Fraction | None
     _verdict: Verdict

@@ -35,16 +35,17 @@ def ternary_loss(table: Table, region: Region) -> Loss:
 
 
 def _least(region: Region, column: Sequence[Ratio], among: Sequence[int]) -> int:
-    def level(x: int) -> Ratio:
-        return column[x]
-
     dry = [x for x in among if not column[x]]
-    return dry[0] if dry else region.least(among, level)
+    return dry[0] if dry else region.least(among, lambda x: column[x])
 
 
 def rising(region: Region, prior: Sequence[Ratio]) -> list[int]:
     """The values of X, from the least likely. For use within `split`."""
-    return sorted(range(3), key=cmp_to_key(lambda i, j: region.sign(prior[i] - prior[j])))
+
+    def compare(first: int, second: int) -> int:
+        return region.sign(prior[first] - prior[second])
+
+    return sorted(range(3), key=cmp_to_key(compare))
 
 
 def open_orders(table: Table) -> int:

@@ -80,6 +80,7 @@ def test_a_closed_form_is_bounded_and_the_bound_is_tight():
         ("H_b(p) < H_b(q)", "0 <= p < q <= 1/2"),
         ("max(H_b(p), 1 - p) >= 0.7", "0 <= p <= 1/2"),
         ("p <= 0.12", "H_b(p) <= 1/2, 0 <= p <= 1/2"),
+        ("D_b(p, q)*ln(2) >= (sqrt(p) - sqrt(q))^2 + (sqrt(1 - p) - sqrt(1 - q))^2", OPEN),
         ("x*y <= 1/4", "x + y = 1"),
         ("G_0(bsc, p=1/2) = 2*min(alpha, 1 - alpha)", ""),
         ("G_0([p, 1-p], [1, 0; z, 1-z]) <= H_b(z)", "p = 0"),

@@ -135,9 +135,10 @@ def positive_by_entropies(poly: Function, box: Box) -> bool:
         for index, atom in enumerate(poly.atoms):
             if atom.kind == "ln" and not atom.inside.atoms:
                 low, high = enclosure(atom.inside, box)
-                if low <= 0 < high < fmpq(1, 3):  # g·ln g falls from 0 up to 1/e
+                if low <= 0 < high <= 1:  # g·ln g falls from 0 to −1/e at 1/e, and is 0 at 1
                     whole = atom.inside.on(poly.atoms)[0] * rest.context().gen(index)
                     weight, rest = divmod(rest, whole)
-                    values = _hull([high * high.log()], [arb(0)])
+                    least = high * high.log() if high < fmpq(1, 3) else -arb(-1).exp()
+                    values = _hull([least], [arb(0)])
                     total += _product(enclosure(Function(poly.atoms, weight), box), values)[0]
         return bool(total + enclosure(Function(poly.atoms, rest), box)[0] > 0)

@@ -123,17 +123,19 @@ def cell_moves(cell: Cell, given: list[Reading], claim: Reading | None) -> Itera
     if claim is None:
         yield Move(ready("line", *_ends(cell.statement, len(cell.values))), 1, 2)
         return
-    cuts, settled = 0, all(reading.true and not reading.premises for reading in given)
+    settled = all(reading.true and not reading.premises for reading in given)
+    cuts = []
     for reading in (*given, claim):
         for premise, owner in reading.premises.items():
             if reading is claim and owner is None and settled:
                 continue  # the claim fails somewhere here, and no cut will mend that
             if any(changing(premise.poly, cell.box, premise.strict)):
-                cuts += 1
-                find = partial(_first_cut, premise, premise.poly, premise.strict)
-                yield Move(find, 0.3 * cuts**2, 1)
+                cuts.append(partial(_first_cut, premise, premise.poly, premise.strict))
                 if owner and owner.op in ("larger", "if"):
-                    yield Move(ready("both", cell.statement.terms.index(owner)), 1, 3)
+                    yield Move(ready("both", cell.statement.terms.index(owner)), 2, 3)
+    # A cut along a wall loses nothing, and the order of the walls matters little.
+    yield Move(lambda: next(filter(None, (cut() for cut in cuts)), None), 0.03, 1)
+    yield from (Move(cut, 3, 6) for cut in cuts[1:])
     if claim.true:
         yield Move(ready("inside"), 0.3, 2)
     if axes := {axis for value in cell.values for axis in value.axes}:

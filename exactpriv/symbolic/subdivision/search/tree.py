@@ -178,7 +178,7 @@ def _fails(goal: Sign) -> Callable[[Point], bool]:
 
 
 def _near_faces(goal: Sign, point: Point, step: Step) -> list[Point]:
-    if step[0] == "factors":
+    if step[0] not in ("monotone", "concave"):
         return [point]
     axis = step[1][0]
     low, high = goal.box[axis]

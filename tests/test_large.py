@@ -158,7 +158,7 @@ def scaled(factor):
         ("prices", lambda old: [*old, "0"], "a price"),
         ("prices", lambda old: ["-1/9", *old[1:]], "a price"),
         ("prices", lambda old: ["1e900", *old[1:]], "a price"),
-        ("weights", lambda old: [list(map(scaled(F(1001, 1000)), old[0])), *old[1:]], "ceiling"),
+        ("weights", lambda old: [list(map(scaled(F(1001, 1000)), old[0])), *old[1:]], "weights"),
     ],
 )
 def test_an_altered_certificate_with_prices(annealing_only, tmp_path, key, change, message):

@@ -9,10 +9,12 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
+from flint import fmpq
 from scipy.optimize import linprog, minimize
 
 import exactpriv as ep
 from exactpriv.check.checker import check
+from exactpriv.solve.loss import sparse
 from exactpriv.solve.loss.exact import Basis
 from exactpriv.solve.loss.layout import Layout
 from exactpriv.tasks.design import pose
@@ -345,3 +347,18 @@ def test_totals_that_are_not_kept_are_a_false_claim():
     kept, loose = (ep.design(PEOPLE, loss="hamming", same_totals=flag) for flag in (True, False))
     with pytest.raises(FALSE, match="totals are not the same"):
         check(loose.mechanism, kept.problem, kept.certificate)
+
+
+@pytest.mark.parametrize("size", [5, 40])
+def test_sparse_elimination_solves_its_system(size):
+    """The larger system fills in, and so ends in the dense method."""
+    rng = random.Random(size)
+    rows = [
+        {j: fmpq(rng.randint(1, 9), 7) for j in {i, *rng.sample(range(size), size // 4)}}
+        for i in range(size)
+    ]
+    wanted = [fmpq(rng.randint(-9, 9), 5) for _ in rows]
+    sides = [sum(entry * wanted[j] for j, entry in row.items()) for row in rows]
+    assert sparse.solve(rows, sides, lambda: None) == wanted
+    with pytest.raises(ZeroDivisionError):
+        sparse.solve([rows[1], *rows[1:]], sides, lambda: None)

@@ -60,6 +60,7 @@ def slack(claim, *law, **unknowns):
         ("0 <= H(X|Y) <= H(X) < 2", ["H(X) <= 1"]),
         ("H(X) > 0", ["I(X;Y) > 0"]),
         ("-H(X) <= 0", []),
+        ("I(W;U) = H(X,Y)", ["W = (X,Y)", "U = W"]),
         ("I(X;Y) <= 1.00000000000000000001 H(X)", []),
         ("I(A;K) <= I(D;E)", [CHAIN]),
     ],
@@ -177,8 +178,8 @@ def invoke(*args):
 
 
 def test_the_command_exits_1_only_for_a_refuted_claim():
-    claims = "-I(X;Theta) <= 0", "I(X;Y) <= I(X;Y|Z)", ZHANG_YEUNG
-    results = [invoke(claim, "--json") for claim in claims]
+    claims = "-I(X;Theta) <= 0", "I(X;Y) <= I(X;Y|Z)", "ln(x) <= 5"
+    results = [invoke(claim, "--json", "--given", "-1 <= x <= 1") for claim in claims]
     documents = [json.loads(result.stdout) for result in results]
     assert [result.exit_code for result in results] == [0, 1, 0]
     assert [document["verdict"] for document in documents] == ["proved", "refuted", "unknown"]

@@ -44,7 +44,8 @@ class Sieve:
         q, duals = self._posteriors(members, faces), self._duals.take(members)
         floors = ((q * duals).sum(axis=0) + (_ONE - q.sum(axis=0)) * duals.min(axis=0)) >> _BITS
         if self._to_y is not None:
-            q = sum(self._to_y[:, s] * part for s, part in zip(members, q, strict=True)) >> _BITS
+            parts = (self._to_y[:, s] * part for s, part in zip(members, q, strict=True))
+            q = sum(parts, np.zeros((), np.int64)) >> _BITS
         # Each true value is from q to q + missing. There φ, being concave, is least at an end.
         ends, step = (q, q + (_ONE - q.sum(axis=0))), _BITS - _GRID_BITS
         floors += np.minimum(*(_phi_floors().take(end >> step) for end in ends)).sum(axis=0)

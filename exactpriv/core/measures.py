@@ -23,7 +23,9 @@ def mean_entropy(groups: Iterable[Collection[fmpq] | Collection[int]], total: in
         for group in groups:
             size = fmpq(sum(group))
             # In a long group of counts, most repeat.
-            for mass, times in Counter(group).items() if len(group) > 99 else zip(group, repeat(1)):
+            tally: Iterable[tuple[int | fmpq, int]]
+            tally = Counter(group).items() if len(group) > 99 else zip(group, repeat(1))
+            for mass, times in tally:
                 if mass:
                     share, weight = fmpq(mass) / size, unit * (mass * times)
                     yield int(share.q), weight

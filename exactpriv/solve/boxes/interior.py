@@ -4,6 +4,7 @@ Each minimises cost·z + Σ weight·r·log(r/prior) with B·z = b. The variables
 lies in a box, and end with r; all but t are only nonnegative. The programs share B and b.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -14,7 +15,7 @@ from exactpriv.solve.model import Floats, Indices
 
 _MOST_STEPS = 40
 _TO_THE_BOUNDARY = 0.99
-_LOG2_E = float(np.log2(np.e))
+_LOG2_E = math.log2(math.e)
 
 
 @dataclass

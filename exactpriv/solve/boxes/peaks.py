@@ -1,5 +1,7 @@
 """A bound on g_0 for a table too wide for a tree, from one linear program for each y."""
 
+import math
+
 import numpy as np
 
 from exactpriv.check.boxes import ONE, most_leaves
@@ -9,7 +11,7 @@ from exactpriv.solve.boxes.relaxation import Relaxation, whole
 from exactpriv.solve.model import Duals, Floats, Model
 from exactpriv.solve.search import Search
 
-_LOG2_E = float(np.log2(np.e))
+_LOG2_E = math.log2(math.e)
 _NUMBERS_AT_ONCE = 1_000_000
 
 
@@ -35,7 +37,7 @@ def draft_peaks(model: Model, search: Search) -> None:
     rise, height = _sides(relaxation, prices)
     rise = np.maximum(rise, 1e-9)
     margin = 1e-6 + 1e-8 / rise + 1e-13 * np.abs(prices).max(axis=1) / ONE
-    duals = np.maximum(np.log2(rise * np.e / _LOG2_E) - height - margin, 0)
+    duals = np.maximum(np.log2(rise * math.e / _LOG2_E) - height - margin, 0)
     rows = tuple(map(tuple, prices.astype(np.int64).tolist()))
     certificate = Peaks(tuple(whole(duals).astype(np.int64).tolist()), rows)
     search.draft_bound(model.bound(Duals(duals), 0), lambda: certificate)

@@ -154,7 +154,7 @@ class Relaxation:
         """The second line of the formula, without its sign."""
         prior = self.model.prior
         if self.duals.slopes is None:
-            return prices @ prior
+            return np.asarray(prices @ prior)
         total = np.zeros(len(prices))
         for secret, slope in zip(self.model.secrets, self.duals.slopes, strict=True):
             top = prices[:, secret].max(axis=1)

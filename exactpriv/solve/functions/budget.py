@@ -119,4 +119,4 @@ class _Pricing:
         """On the cells, shared within a group as the prior is."""
         zs, ys = self._table.inputs
         on_cells: Floats = (functions[:, zs] == ys) * blended.posteriors(functions)[:, zs]
-        return on_cells * self._shares
+        return np.asarray(on_cells * self._shares)

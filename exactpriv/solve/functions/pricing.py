@@ -175,7 +175,8 @@ class BlockCost:
             partitions.subset_sums(part[:, y].tolist(), np.float64)
             for part in (self.load, self.linear)
         )
-        return self.h(load) + linear
+        costs: Floats = self.h(load) + linear
+        return costs
 
 
 def recurrence_seconds(rows: int, columns: int) -> float:

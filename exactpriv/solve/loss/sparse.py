@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from flint import fmpq, fmpq_mat
 
 #: Elimination stops at rows this long, where FLINT's dense method is faster.
-_DENSE_FROM = 24
+_DENSE_FROM = 16
 
 
 def solve(

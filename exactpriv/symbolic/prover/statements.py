@@ -114,6 +114,11 @@ class Reader:
             values = self._group()
             self._next += 2
             return [_vanishes(Measure(values, values, self._member()))]
+        if capital and mark == "=":
+            first = self._group()
+            self._expect("=", "=")
+            second = self._group()
+            return [_vanishes(Measure(a, a, b)) for a, b in ((first, second), (second, first))]
         return self._relations()
 
     def _is_variable(self, ahead: int) -> bool:

@@ -57,7 +57,7 @@ class Path:
 
         _, dw, dz = direction(-w * z)
         primal, dual = _reach(w, dw), _reach(z, dz)
-        ratio = min((w + primal * dw) @ (z + dual * dz) / self.gap, 1)
+        ratio = min(float((w + primal * dw) @ (z + dual * dz)) / self.gap, 1.0)
         centre = max(ratio**2 * self.gap, gap) * emphasis
         moves, dw, dz = direction(centre - w * z - min(primal, dual) * dw * dz)
         if not np.isfinite(moves).all():

@@ -1,6 +1,5 @@
 """From outputs in floats to an exact mechanism with short numbers, and no more outputs."""
 
-import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import chain
@@ -12,18 +11,13 @@ from exactpriv.core.grouping import lift
 from exactpriv.core.mechanism import Mechanism
 from exactpriv.solve.functions.pricing import Functions
 from exactpriv.solve.functions.table import Table
-from exactpriv.solve.lp.columns import MAX_ROWS
-from exactpriv.solve.lp.master import Master
-from exactpriv.solve.model import Floats, phi
-from exactpriv.solve.search import Search
+from exactpriv.solve.model import Floats
 
 #: Triples (u, y, p(y|x,u)) for one x. Each is met as far as the earlier ones leave room.
 Choices: TypeAlias = Iterable[tuple[int, int, float]]
 
 #: Each p(u|x) is a multiple of 1/_GRID.
 _GRID = 10**12
-#: Outputs with this little probability between them are dropped.
-_NEGLIGIBLE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -53,34 +47,6 @@ class Plan:
             lambda x: [(u, y, 1) for u, y in enumerate(functions[:, x].tolist())],
             favourites,
         )
-
-
-def basic_outputs(table: Table, functions: Functions, flows: Floats) -> tuple[Functions, Floats]:
-    """As many of these outputs as a basic solution has, with the same sums and no less utility."""
-    order = np.argsort(-(flows / table.mass[np.arange(table.rows), functions]).max(axis=1))
-    functions, flows = functions[order], flows[order]
-    weights = flows.sum(axis=1)
-    count = int((weights[::-1].cumsum() > _NEGLIGIBLE).sum())
-    functions, flows, weights = functions[:count], flows[:count], weights[:count]
-    if count <= table.most_outputs or table.cells > MAX_ROWS:
-        return functions, flows
-    q, each = flows / np.maximum(weights, 1e-300)[:, None], np.arange(count)[:, None]
-    places = (table.support.cumsum() - 1).reshape(table.mass.shape)[
-        np.arange(table.rows), functions
-    ]
-    columns, laws = np.zeros((count, table.cells + 1)), np.zeros((count, table.width))
-    columns[each, places] = q / np.maximum(table.mass[table.support], 1e-4)[places]
-    if table.budget:
-        columns[:, -1] = -(phi(q) + q * np.log2(table.prior)).sum(axis=1) / table.budget
-    np.add.at(laws, (each, functions), q)
-    target = weights @ columns
-    master: Master[int] = Master(target - 1e-9, target + 1e-9, Search(table.problem, math.inf))
-    master.add(range(count), phi(laws).sum(axis=1), columns)
-    if not (solution := master.solve()):
-        return functions[: table.most_outputs], flows[: table.most_outputs]
-    best = np.argsort(solution.weights)[::-1][: table.most_outputs]
-    basic, amounts = np.array(solution.basic)[best], np.maximum(solution.weights, 0)[best]
-    return functions[basic], q[basic] * amounts[:, None]
 
 
 def exact_mechanism(table: Table, plan: Plan) -> Mechanism:

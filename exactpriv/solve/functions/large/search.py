@@ -13,10 +13,11 @@ from exactpriv.core.extremes import release_nothing
 from exactpriv.core.mechanism import Mechanism
 from exactpriv.solve.boxes.pricing import LEAST_GAP, BoxPricing
 from exactpriv.solve.functions.large.anneal import Annealing
+from exactpriv.solve.functions.large.basic import basic_outputs
 from exactpriv.solve.functions.large.path import LEAST_SLOPE
 from exactpriv.solve.functions.large.pool import Pool
 from exactpriv.solve.functions.large.relaxation import relaxed_prices
-from exactpriv.solve.functions.large.rounding import Plan, basic_outputs, exact_mechanism
+from exactpriv.solve.functions.large.rounding import Plan, exact_mechanism
 from exactpriv.solve.functions.large.wide import Wide, wide_seconds
 from exactpriv.solve.functions.prices import Prices, prices_of
 from exactpriv.solve.functions.pricing import Functions, distinct, recurrence_seconds
@@ -135,7 +136,7 @@ class LargeSearch:
         first = search.lower_estimate
         gap = widest = max(prices.bound - first, 0.01)
         pool, checked = Pool(prices, annealing.functions(self._rng), gap), time.monotonic()
-        self._reserve(table.most_outputs, _POLISHING_STEPS * self._step_seconds)
+        self._reserve(table.most_outputs, (_POLISHING_STEPS + 15) * self._step_seconds)
         for _ in range(_MOST_ROUNDS):
             pool.approach(gap / 5, search.tick)
             prices, search.slope = pool.prices, pool.prices.slope or 0

@@ -1,0 +1,55 @@
+"""Carathéodory's theorem in floats: fewer outputs with the same sums."""
+
+import numpy as np
+
+from exactpriv.solve.functions.pricing import Functions
+from exactpriv.solve.functions.table import Table
+from exactpriv.solve.model import Floats, phi
+
+#: Outputs with this little probability between them are dropped.
+_NEGLIGIBLE = 1e-9
+_MOST_OUTPUTS = 8_000
+_BLOCK = 48
+
+
+def basic_outputs(table: Table, functions: Functions, flows: Floats) -> tuple[Functions, Floats]:
+    """No more of these outputs than a basic solution has, meeting the same table and budget.
+
+    Near the optimum every output in use has a reduced cost near 0, so the utility is kept too.
+    """
+    each_x = np.arange(table.rows)
+    order = np.argsort(-(flows / table.mass[each_x, functions]).max(axis=1), kind="stable")
+    count = int((flows.sum(axis=1)[order[::-1]].cumsum() > _NEGLIGIBLE).sum())
+    functions, flows = functions[order[:count]], flows[order[:count]]
+    if not table.most_outputs < count <= _MOST_OUTPUTS:
+        return functions, flows
+    places = (table.support.cumsum() - 1).reshape(table.mass.shape)
+    sums = np.zeros((count, table.cells + 1))
+    sums[np.arange(count)[:, None], places[each_x, functions]] = (
+        flows / table.mass[each_x, functions]
+    )
+    weights = flows.sum(axis=1, keepdims=True)
+    if table.budget:
+        leakages = phi(weights)[:, 0] - (phi(flows) + flows * np.log2(table.prior)).sum(axis=1)
+        sums[:, -1] = leakages / table.budget
+    else:  # The total weight stands for one cell of each x.
+        sums[:, -1] = weights[:, 0]
+        sums = np.delete(sums, places[each_x, table.mass.argmax(axis=1)], axis=1)
+    factors = _thinned(np.linalg.qr(sums, "complete").Q.T[sums.shape[1] :].copy())
+    return functions[factors > 0], (flows * factors[:, None])[factors > 0]
+
+
+def _thinned(directions: Floats) -> Floats:
+    """From all ones, move along each row in turn to the nearest 0, which later moves then keep."""
+    factors = np.ones(directions.shape[1])
+    while len(directions):
+        block, directions, pivots = directions[:_BLOCK], directions[_BLOCK:], []
+        for i in range(len(block)):
+            pivot = int((np.abs(block[i]) / np.where(factors > 0, factors, np.inf)).argmax())
+            row = block[i] / block[i, pivot]
+            factors = np.maximum(factors - factors[pivot] * row, 1e-300) * (factors > 0)
+            block -= np.outer(block[:, pivot], row)
+            block[i], factors[pivot] = row, 0
+            pivots.append(pivot)
+        directions -= directions[:, pivots] @ block
+    return factors

@@ -6,7 +6,6 @@ docs/format.md has the formula and its proof.
 import math
 from fractions import Fraction
 
-import numpy as np
 from flint import arb, fmpq
 
 from exactpriv.check.certificates import Line, LossDual
@@ -109,6 +108,8 @@ def _is_free(
 
 def _intercept(problem: Problem, certificate: LossDual) -> Fraction:
     """Σ_s p(s)·min_u [E(d(Y, u) + Σ π_u(Z) | s) + τ_u] − τ·p_Y, on whole numbers."""
+    import numpy as np  # Here, so that the command starts without it.
+
     assert problem.loss
     joint, (matrix, unit) = problem.joint, problem.loss.whole
     totals = certificate.totals or (Fraction(0),) * len(joint.y)

@@ -23,7 +23,7 @@ def mean_entropy(groups: Iterable[Collection[fmpq] | Collection[int]], total: in
         for group in groups:
             size = fmpq(sum(group))
             # In a long group of counts, most repeat.
-            tally: Iterable[tuple[int | fmpq, int]]
+            tally: Iterable[tuple[Any, int]]
             tally = Counter(group).items() if len(group) > 99 else zip(group, repeat(1))
             for mass, times in tally:
                 if mass:

@@ -161,6 +161,7 @@ def _confirm(claims: Mapping[str, Fraction | bool], **found: Bits | Fraction | b
             if claimed != value:
                 message = f"{name} is claimed to be {claimed}, but it is {value}"
                 raise FalseClaimError(message.lower())
-        elif claimed != Decimal(digits := mechanism_json.digits(value)):
+        elif claimed != (found_value := Decimal(mechanism_json.digits(value))):
             stated = short_text(claimed, 60) + " bits" * isinstance(value, Bits)
-            raise FalseClaimError(f"{name} is claimed to be {stated}, but it is {digits}")
+            true = short_text(Fraction(found_value), 60)
+            raise FalseClaimError(f"{name} is claimed to be {stated}, but it is {true}")

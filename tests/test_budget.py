@@ -93,3 +93,13 @@ def test_tiny_cells_change_next_to_nothing(observe):
     cleared = [[cell * (cell > 1e-10) for cell in row] for row in table]
     tiny, plain = (ep.design(t, observe, "0.139959304", time_limit=None) for t in (table, cleared))
     assert tiny.gap < F(2, 10**6) and abs(tiny.utility - plain.utility) < F(2, 10**6)
+
+
+@pytest.mark.parametrize("budget", ["1e-7", "0.01"])
+def test_equal_rows_act_as_their_sum(budget):
+    """The sum's counts have a common factor, and so another scale."""
+    apart, merged = (
+        ep.design(counts, leakage=budget, time_limit=None)
+        for counts in ([[0, 2], [1, 3], [1, 3]], [[0, 1], [1, 3]])
+    )
+    assert apart.gap <= F(1, 10**6) and abs(apart.utility - merged.utility) <= F(1, 10**6)

@@ -23,8 +23,8 @@ def mean_entropy(groups: Iterable[Collection[fmpq] | Collection[int]], total: in
         for group in groups:
             size = fmpq(sum(group))
             # In a long group of counts, most repeat.
-            tally: Iterable[tuple[Any, int]]
-            tally = Counter(group).items() if len(group) > 99 else zip(group, repeat(1))
+            masses: Collection[Any] = group
+            tally = Counter(masses).items() if len(masses) > 99 else zip(masses, repeat(1))
             for mass, times in tally:
                 if mass:
                     share, weight = fmpq(mass) / size, unit * (mass * times)

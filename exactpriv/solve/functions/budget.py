@@ -37,10 +37,10 @@ class _Pricing:
         #: Rounding widens the bracket a little. The checker reports the true width.
         self.aim = 0.9 * search.gap
         table = self._table = Table(search.problem)
-        sizes, merged = problem.joint.row_counts, table.joint.row_counts
+        own, merged = problem.joint.p_x, table.joint.p_x
         #: For each cell, the share of its group that its x has.
         rows = zip(problem.cells, table.inputs[0].tolist(), strict=True)
-        self._shares = np.array([sizes[x or 0] / merged[z] for (x, _), z in rows])
+        self._shares = np.array([float(own[x or 0] / merged[z]) for (x, _), z in rows])
         self._seconds = 2 * recurrence_seconds(table.rows, table.width)
         self._affordable = self._seconds < search.time_limit / 6
         if not self._affordable:

@@ -69,6 +69,8 @@ def sum_over(indices: Collection[Index], body: Value) -> Term:
 
 @lru_cache(1 << 15)
 def _sum(bound: frozenset[Index], monomial: Monomial) -> Term:
+    if any(index.base.free & bound for index in bound):
+        raise ProofError("an alphabet depends on an index that is summed over")
     for k, atom in enumerate(monomial):
         if type(atom) not in (Same, Sum) or not atom.free & bound:
             continue

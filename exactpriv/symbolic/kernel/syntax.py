@@ -209,6 +209,8 @@ class Family(Node):
         names = {i: Index((height, k), None, i.base) for k, i in enumerate(indices) if i}
         if any(part.free.difference(names).intersection(names.values()) for part in parts):
             raise ProofError("a bound index is used outside its binder")
+        if any(a.free.intersection(names) for a in alphabets):
+            raise ProofError("an alphabet depends on an index that is bound with it")
         return Family(height, tuple(alphabets), *(part.substitute(names) for part in parts))
 
     @cached_property

@@ -145,6 +145,8 @@ def test_only_the_rules_make_a_theorem():
 
 LEAST = k.least(X, lambda x: g(x, y))
 PAIR = k.letters("e", "other")
+#: An alphabet that is chosen for one x.
+SEEDS = k.representation(k.family([Y], lambda y: g(x, y)))[0]
 
 
 @pytest.mark.parametrize(
@@ -163,6 +165,10 @@ PAIR = k.letters("e", "other")
         lambda: k.summed([x], k.assume(f(x) >= 0)),
         lambda: k.generalise(k.least_member(LEAST)[0], k.least_member(LEAST)[1][1]),
         lambda: k.summed([y], k.least_member(LEAST)[1][1]),
+        lambda: k.summed([x], k.summed([SEEDS.index("v")], k.square(1))),
+        lambda: k.summed([x, v := SEEDS.index("v")], k.square(g(x, v))),
+        lambda: k.generalise(x, k.summed([SEEDS.index("v")], k.square(1))),
+        lambda: k.Family.of([X, SEEDS], [x, SEEDS.index("v")], [f(x)]),
         lambda: k.generalise(x, k.square(f(x)))(y),
         lambda: k.replace(k.square(a), k.phi(b), b, a),
         lambda: k.instantiate(k.square(flag(x)), {flag: k.family([X], f)}),
@@ -214,4 +220,11 @@ def test_scope_and_grounds_are_read_from_the_theorem():
     assert (text(formulas), formulas.rules) == (
         "if 0 <= p <= 1, then H_b(p) <= 1",
         {"sign certificate"},
+    )
+
+
+def test_a_printed_theorem_names_its_booleans_and_witnesses():
+    assert text(k.square(flag(x))) == "flag(x) ≥ 0; where each value of flag is 0 or 1"
+    assert text(k.least_member(LEAST)[1]).endswith(
+        "; for some argmin, chosen from X, Y, g, y alone"
     )

@@ -34,8 +34,7 @@ def _supports(joint: Joint) -> list[int]:
 @derived(
     proofs.functional.lemma1,
     "At an optimum for G_0, or for any G_ε, each (x, u) allows one y. So H(Y|X,U) = 0, and U has "
-    "at least as many"
-    "values as the largest support of a p(·|x).",
+    "at least as many values as the largest support of a p(·|x).",
 )
 def _lemma1(work: Work, allowed: int) -> None:
     def functional(joint: Joint) -> bool:

@@ -1,6 +1,6 @@
 """The kernel's terms, formulas and theorems as text."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import count
 from textwrap import indent
 from typing import Any
@@ -36,7 +36,8 @@ def text(item: Any) -> str:
     match item:
         case k.Theorem():
             assumed = ", ".join(sorted(map(text, item.hypotheses)))
-            return f"{assumed} ⊢ {text(item.conclusion)}" if assumed else text(item.conclusion)
+            whole = f"{assumed} ⊢ {text(item.conclusion)}" if assumed else text(item.conclusion)
+            return "; ".join([whole, *_declarations(item)])
         case k.Sign():
             parts = item.term.items.items()
             sides = (_sum((m, abs(c)) for m, c in parts if c * way > 0) for way in (1, -1))
@@ -70,13 +71,30 @@ def outline(item: Any) -> str:
     """
     if isinstance(item, k.Theorem):
         assumed = k.All(*sorted(item.hypotheses, key=text))
-        return outline(k.Implies(assumed, item.conclusion) if item.hypotheses else item.conclusion)
+        whole = k.Implies(assumed, item.conclusion) if item.hypotheses else item.conclusion
+        return "\n".join([outline(whole), *_declarations(item)])
     if isinstance(item, k.Implies):
         premise, conclusion = (indent(outline(part) or "true", "  ") for part in item.args)
         return f"if\n{premise}\nthen\n{conclusion}"
     if isinstance(item, k.All):
         return "\n".join(filter(None, map(outline, item.args)))
     return "" if _is_plain(item) else text(item)
+
+
+def _declarations(theorem: k.Theorem) -> Iterator[str]:
+    """What a theorem says of the symbols that do not stand for just anything."""
+
+    def names(symbols: Iterable[Any]) -> str:
+        return ", ".join(sorted({str(symbol.name) for symbol in symbols}))
+
+    used = nodes(k.All(theorem.conclusion, *theorem.hypotheses))
+    symbols = [node for node in used if isinstance(node, Symbol)]
+    if flags := names(s for s in symbols if type(s) is k.Function and s.args[2]):
+        yield f"where each value of {flags} is 0 or 1"
+    if witnesses := [symbol for symbol in symbols if symbol.origin is not None]:
+        free = (s for witness in witnesses for s in witness.origin.free if type(s) is not Letter)
+        sources = names(s for s in free if s.origin is None)
+        yield f"for some {names(witnesses)}" + (f", chosen from {sources} alone" if sources else "")
 
 
 def _is_plain(formula: k.Formula) -> bool:

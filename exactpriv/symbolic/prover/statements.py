@@ -25,13 +25,16 @@ _ABOUT_VARIABLES = re.compile(
     r"\b[IH]\s*\([^()]*[;|]|\bI\s*\(|\bH\s*\(\s*(?![a-zα-ω])[^\W\d_]|->|[→↔⊥⟂⫫]|_\|\|?_"
     rf"|\bindependent\b|^\s*{_GROUP}(?:\s*-+\s*{_GROUP}){{2,}}\s*$"
 )
+_FUNCTION = re.compile(r"\b[A-Z]\w*['′]*[\s)]*=\s*([a-z]\w*)\s*\(\s*[A-Z]")
+_OF_REALS = {"ln", "log2", "exp", "sqrt", "abs", "min", "max", "if", "g_0"}
 _BARE = re.compile(rf"\bH\s*\(\s*{_NAME}(?:\s*,\s*{_NAME})*\s*\)")
 
 
 def about_variables(claim: str, given: list[str]) -> bool:
     """Whether a claim is about random variables, and not about formulas in real symbols."""
-    if any(_ABOUT_VARIABLES.search(text) for text in (claim, *given)):
-        return True
+    for text in claim, *given:
+        if _ABOUT_VARIABLES.search(text) or set(_FUNCTION.findall(text[:MAX_LENGTH])) - _OF_REALS:
+            return True
     if (found := _BARE.search(claim)) and not given:
         raise InputError(
             f"{quoted(found[0])} may hold random variables or probabilities; write variables in "
@@ -91,10 +94,7 @@ class Reader:
     def _statement(self) -> list[Constraint]:
         if self._skip("independent"):
             bracket = self._skip("(")
-            groups = [self._member()]
-            while self._skip(","):
-                groups.append(self._member())
-            found = self._independent(groups)
+            found = self._independent(self._members())
             if bracket:
                 self._expect(")", ")")
             return found
@@ -106,10 +106,7 @@ class Reader:
         if mark == "->" or (mark == "-" and capital):
             return self._chain()
         if mark == "_|_":
-            groups = [self._group()]
-            while self._skip("_|_"):
-                groups.append(self._group())
-            return self._independent(groups)
+            return self._independent(self._links(2, "_|_"))
         if ahead and mark == "=" and after[1] == "(" and re.fullmatch(r"[a-z]\w*", after[0]):
             values = self._group()
             self._next += 2
@@ -125,10 +122,20 @@ class Reader:
         word = self._peek(ahead)
         return word[:1].isalpha() and word != "and" and self._peek(ahead + 1) != "("
 
+    def _links(self, fewest: int, *marks: str) -> list[int]:
+        """Groups with marks between them, unless a comma could part them into two statements."""
+        links = [self._members()]
+        while self._skip(*marks):
+            links.append(self._members())
+        if any(len(members) > 1 for members in links[fewest - 1 : 1 - fewest]):
+            self._refuse(
+                'this reads as one statement or as two; put ";" between two, or brackets around '
+                "a group"
+            )
+        return [reduce(or_, members) for members in links]
+
     def _chain(self) -> list[Constraint]:
-        groups = [self._group()]
-        while self._skip("->", "-"):
-            groups.append(self._group())
+        groups = self._links(3, "->", "-")
         if len(groups) < 3:
             self._refuse('a Markov chain has three links or more; for a function write "Y = f(X)"')
         past = accumulate(groups, or_)
@@ -143,10 +150,13 @@ class Reader:
         return [_vanishes(Measure(before, group, given)) for before, group in pairs]
 
     def _group(self, depth: int = 0) -> int:
+        return reduce(or_, self._members(depth))
+
+    def _members(self, depth: int = 0) -> list[int]:
         members = [self._member(depth)]
         while self._skip(","):
             members.append(self._member(depth))
-        return reduce(or_, members)
+        return members
 
     def _member(self, depth: int = 0) -> int:
         if self._opens(depth):

@@ -197,3 +197,13 @@ def test_the_command_prints_each_form():
     assert run().startswith("proved: sqrt(alpha)/2 < alpha^2 + 1 for 0 <= alpha\n")
     assert r"\frac{\sqrt{\alpha}}{2} < \alpha^{2} + 1" in run("--latex")
     assert json.loads(run("--json"))["verdict"] == "proved"
+
+
+def test_nothing_is_proved_of_an_optimum_where_it_has_no_formula():
+    # It is derived only for a <= 1/3.
+    form = "G_0([p,1/2-p,1/4,1/4], [1-2*a,a,a; a,1-2*a,a; a,a,1-2*a; 1/3,1/3,1/3], p=1/4)"
+    for claim, given in (f"ln({form}) >= 100", ["a > 0.4"]), ("a <= 1/3", [f"{form} >= 0"]):
+        result = prove_formulas(claim, given)
+        assert result.verdict == "unknown" and "no closed form is known" in result.reason
+    assert prove_formulas("a <= 1/3", [f"{form} >= 0", "a <= 1/3"])
+    assert prove_formulas("alpha >= 1/4", ["G_0(bsc, p=1/2) >= 1/2"])

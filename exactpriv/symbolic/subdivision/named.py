@@ -11,6 +11,8 @@ from exactpriv.symbolic.algebra.printing import chains, text
 
 _CALL = re.compile(r"\b([Gg]_0)\s*\(")
 _NAME = re.compile(r"(?<![\w.])[^\W\d_]\w*\b(?!\s*\()")
+#: The value of the cases that are not derived. No convention gives it one, as one does ln(1/0).
+NOT_DERIVED = "ln(-1)"
 _USAGE = "write G_0(bsc), G_0(bsc, p=1/2) or G_0([p, 1-p], [1, 0; z, 1-z])"
 
 
@@ -74,8 +76,11 @@ def _derived(quantity: str, args: list[str]) -> tuple[str, tuple[str, ...]]:
     result = formula(family, "full" if quantity == "G_0" else "public")
     domain = (" <= ".join(map(text, chain)) for chain in chains(family.domain))
     expr = result.expression
-    if expr.is_Piecewise and not result.missing:  # the cases cover the family
-        expr = sympy.Piecewise(*expr.args[:-1], (expr.args[-1].expr, True), evaluate=False)
+    if expr.is_Piecewise:
+        cases = [*expr.args, (sympy.log(-1, evaluate=False), True)]
+        if not result.missing:  # the cases cover the family
+            cases[-2:] = [(expr.args[-1].expr, True)]
+        expr = sympy.Piecewise(*cases, evaluate=False)
     return put(text(expr)), tuple(map(put, domain))
 
 

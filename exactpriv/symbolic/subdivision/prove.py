@@ -10,7 +10,7 @@ from exactpriv.symbolic.subdivision.check import Certificate, Statement, at_poin
 from exactpriv.symbolic.subdivision.exact.ranges import BITS
 from exactpriv.symbolic.subdivision.exact.terms import Term, relations, subterms
 from exactpriv.symbolic.subdivision.exact.values import Infinite
-from exactpriv.symbolic.subdivision.named import closed_forms, with_forms
+from exactpriv.symbolic.subdivision.named import NOT_DERIVED, closed_forms, with_forms
 from exactpriv.symbolic.subdivision.printing import written
 from exactpriv.symbolic.subdivision.results import Inequality, outline, point_text
 from exactpriv.symbolic.subdivision.search.counterexamples import Counterexamples
@@ -62,7 +62,17 @@ def prove_formulas(claim: str, given: Sequence[str] = (), *, work: int = MAX_WOR
     full = expanded(claim), tuple(map(expanded, given))
     result = Inequality("unknown", claim, tuple(given), tuple(formulas.items()))
     with precision(BITS):
-        return _decided(result, *full, work)
+        found = _decided(result, *full, work)
+        # An assumption is false where it has no value, but an optimum has one where its formula
+        # has none. So the other assumptions must leave such places out.
+        others = tuple(text for text in given if expanded(text) == text)
+        for form in forms if found else ():
+            if any(form.name in text for text in given):
+                defined = _decided(result, expanded(f"{form.name} = {form.name}"), others, work)
+                if not defined:
+                    problem = f"{form.name} is not shown to have a formula wherever it is assumed"
+                    return replace(result, reason=f"{problem}: {defined.reason}")
+        return found
 
 
 def _plain(text: str) -> str:
@@ -114,6 +124,8 @@ def _decided(result: Inequality, claim: str, given: tuple[str, ...], work: int) 
         return replace(result, verdict="refuted", point=found.point, reason=reason)
     if found.undefined:
         point, term = found.undefined
+        if written(term) == NOT_DERIVED and any(NOT_DERIVED in f for _, f in result.closed_forms):
+            return replace(result, reason=_at(point, "no closed form is known"))
         return replace(result, reason=_at(point, _missing(term)))
     reason = (
         "found neither a proof nor a counterexample; the sides may touch at an irrational point, "
@@ -145,7 +157,9 @@ def _sides(statement: Statement, point: Mapping[str, Fraction]) -> str:
 def _missing(term: Term) -> str:
     """The assumption that would give a term a value."""
     argument = shortened(written(term.args[0]), 60)
-    if term.op == "inverse":
-        return f"the claim divides by 0; assume {argument} != 0"
     what = "logarithm" if term.op == "ln" else "power"
-    return f"a {what} of {argument} leaves the claim undefined; assume {argument} > 0"
+    problem, relation = f"a {what} of {argument} leaves the claim undefined", ">"
+    if term.op == "inverse":
+        problem, relation = "the claim divides by 0", "!="
+    varies = any(part.op == "symbol" for part in subterms(term.args[0]))
+    return f"{problem}; assume {argument} {relation} 0" if varies else problem

@@ -4,6 +4,7 @@ import copy
 import itertools
 import math
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from fractions import Fraction as F
 from functools import cache
 
@@ -14,7 +15,7 @@ from test_verify import as_document, refused, verify
 import baselines
 import exactpriv as ep
 from exactpriv.check import boxes
-from exactpriv.check.certificates import Theorem
+from exactpriv.check.certificates import Boxes, Theorem
 from exactpriv.core.extremes import release_nothing
 from exactpriv.core.problem import Problem
 from exactpriv.solve.boxes import pricing
@@ -266,6 +267,24 @@ def test_malformed_parts(key, value, message):
         verify(document)
 
 
+@pytest.mark.parametrize("multiplier", [10**20, 10**60, 10**900], ids=lambda n: len(str(n)))
+def test_a_huge_multiplier_is_as_sharp_as_none(multiplier):
+    problem = Problem(ep.Joint([[1, 2], [3, 1]]), "public")
+    # One box with slopes a = (3/4, -4/3), whose ends give -3/4, and π·p_X = 1/7.
+    leaf, value = (3 * ONE, -2 * ONE, 0), -F(1, 7) - F(3, 4)
+    for multipliers in None, (F(multiplier),):
+        tree = Boxes(multipliers, (0, 0), value - F(1, 10**12), (None,), (leaf,))
+        assert boxes.least_mean_entropy(problem, tree) == tree.floor
+        with pytest.raises(ep.FalseClaimError, match="under its floor"):
+            boxes.least_mean_entropy(problem, replace(tree, floor=value + F(1, 10**12)))
+
+
+def test_a_secrets_values_are_ordered_by_rows_of_any_probability():
+    cells = {(("b", "d"), 0): 0, (("a", "c"), 0): 1, (("b", "c"), 1): 2, (("a", "d"), 1): 4}
+    problem = Problem(ep.Joint.from_cells(cells), "public", separately=True)
+    assert [secret.counts for secret in problem.secrets] == [(2, 5), (4, 3)]
+
+
 def test_a_tree_that_is_too_deep_or_too_large(monkeypatch):
     document, found = funnel()
     monkeypatch.setattr(boxes, "MAX_DEPTH", 50)
@@ -356,14 +375,14 @@ def test_hiding_separately_keeps_more_and_a_repeated_secret_nothing_more(observe
     assert twice.utility <= whole.upper_bound < two.utility and whole.utility <= twice.upper_bound
 
 
-def with_peaks(counts):
-    joint = ep.Joint(counts)
-    search = Search(Problem(joint, "public"), math.inf)
+def with_peaks(counts, separately=False):
+    joint = counts if separately else ep.Joint(counts)
+    search = Search(Problem(joint, "public", separately=separately), math.inf)
     search.offer(release_nothing(joint, "public"))
     search.bound(ep.entropy(joint.p_y), Theorem("entropy"))
     draft_peaks(Model(search.problem), search)
     verdict = search.result()
-    return ep.Result(verdict.mechanism, ep.Bits(0), verdict.certificate, None)
+    return ep.Result(verdict.mechanism, search.problem, verdict.certificate, None)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -374,6 +393,22 @@ def test_peaks_against_every_vertex(seed):
     expected = sum(p * math.log2(peak / p) for p, peak in zip(joint.p_y, peaks, strict=True))
     assert expected <= result.upper_bound <= expected + 1e-3
     assert verify(as_document(result)).upper_bound == result.upper_bound > public_optimum(joint)
+
+
+def two_secrets(counts):
+    cells = ((x, y, count) for x, row in enumerate(counts) for y, count in enumerate(row))
+    return ep.Joint.from_cells({(divmod(x, 2), y): count for x, y, count in cells})
+
+
+def test_peaks_for_separate_secrets():
+    joint = two_secrets(random_counts(4, 5))
+    result, best = with_peaks(joint, separately=True), ep.design(joint, "public", separately=True)
+    assert as_document(result)["certificate"]["kind"] == "peaks" and best.optimal
+    assert best.utility <= verify(as_document(result)).upper_bound < ep.entropy(joint.p_y)
+    # With X hidden whole, a posterior is less free, and those prices prove too much.
+    document = as_document(result)
+    document["certificate"]["duals"] = list(with_peaks(joint.counts).certificate.duals)
+    refused(document, "do not prove")
 
 
 def test_altered_peaks():

@@ -3,6 +3,7 @@
 import copy
 import itertools
 import json
+import math
 import subprocess
 import sys
 from fractions import Fraction as F
@@ -16,10 +17,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import exactpriv as ep
-from exactpriv.check import functions
-from exactpriv.check.certificates import Theorem
-from exactpriv.check.checker import check
+from exactpriv.check import functions, minors
+from exactpriv.check.certificates import DualSystem, Theorem, VertexDual
+from exactpriv.check.checker import check, proved_line
+from exactpriv.check.holder import least_ceiling
+from exactpriv.check.sieve import Sieve
 from exactpriv.core.extremes import release_nothing
+from exactpriv.core.problem import Problem
 from exactpriv.files.certificate_json import certificate_from_json
 from exactpriv.files.json_values import Node
 from oracles import ADMISSIONS, entropy, random_counts, vertices
@@ -274,6 +278,27 @@ def test_the_holder_ceiling_covers_every_function():
     assert largest <= F(certificate["ceiling"]) <= largest + 1e-12
 
 
+def test_a_priced_ceiling_covers_the_best_set_when_rounded_weights_pass_1():
+    unit, speck = F(1, 2**100), F(1, 2**120)
+    weights, prices = [[F(1, 2)], [F(1, 2) - speck], [speck]], [F(1, 4), F(5, 8), unit]
+    without_the_speck = (1 - speck) ** 2 + unit
+    assert 0 <= least_ceiling(weights, F(2), prices) - without_the_speck < 1e-14
+
+
+def test_the_sieve_does_not_overflow_at_the_greatest_rank():
+    rank = math.isqrt(minors.MAX_MINOR_STEPS)
+    problem = Problem(ep.Joint([[2**40 - 1 - y for y in range(rank)]]), "public")
+    sieve, members = Sieve(problem, [2**40 - 1], [0] * rank, 96), np.arange(rank)[:, None]
+    assert 0.99 * 2**20 < sieve._posteriors(members, 0 * members).sum() <= 2**20
+
+
+def test_a_small_file_cannot_ask_for_a_huge_matrix():
+    joint = ep.Joint.from_cells({((x, x), 0): 1 for x in range(4000)})
+    certificate = VertexDual(DualSystem((), (), (F(0),) * 4000))
+    with pytest.raises(ep.InputError, match="pairs is past"):
+        proved_line(Problem(joint, separately=True), certificate)
+
+
 def places(node):
     items = node.items() if isinstance(node, dict) else enumerate(node)
     for key, value in items:
@@ -334,7 +359,11 @@ RELEASED = sorted(Path(__file__).parent.glob("released/*.json"))
 
 
 def test_released_files_cover_every_kind_of_certificate():
-    assert {json.loads(path.read_text())["certificate"]["kind"] for path in RELEASED} >= {*DESIGNS}
+    page = Path(__file__).parents[1].joinpath("docs/format.md").read_text("utf-8")
+    table = page.partition("| `kind` | Holds for |")[2].partition("\n\n")[0]
+    documented = {row.split("`")[1] for row in table.splitlines()[2:]}
+    frozen = {json.loads(path.read_text())["certificate"]["kind"] for path in RELEASED}
+    assert frozen == documented > {*DESIGNS}
 
 
 @pytest.mark.parametrize("path", RELEASED, ids=lambda path: path.stem)

@@ -201,8 +201,9 @@ def _gibbs(prices: Rows, counts: tuple[int, ...], multiplier: Fraction | None) -
     if multiplier is None:
         mean: Rows = -(-ONE * (prices.astype(object) @ np.array(counts, object)) // total)
         return mean
-    values = []
-    with precision(96):
+    # The value falls as λ rises, but by under 2**-50 from here on. Its error grows with λ.
+    values, multiplier = [], min(multiplier, Fraction(2**100))
+    with precision(96 + int(multiplier).bit_length()):
         rate = arb.const_log2() / (arb(to_fmpq(multiplier)) * ONE)
         prior = [arb(count) / total for count in counts]
         for row in prices.tolist():

@@ -133,6 +133,10 @@ def proved_line(
         from exactpriv.check import vertices
 
         return Line(entropy - vertices.least_mean_entropy(problem, certificate.duals)[0])
+    if isinstance(certificate, Peaks) and problem.observe == "public":
+        from exactpriv.check import peaks
+
+        return Line(entropy - peaks.least_mean_entropy(problem, certificate))
     if problem.separately:
         raise FalseClaimError("this certificate holds only where X is hidden as a whole")
     if certificate == Theorem("theorem2"):
@@ -148,10 +152,6 @@ def proved_line(
         return Line(entropy - functions.least_mean_entropy(grouped, certificate.duals)[0])
     if problem.observe != "public":
         raise FalseClaimError("this certificate holds only under public observation")
-    if isinstance(certificate, Peaks):
-        from exactpriv.check import peaks
-
-        return Line(entropy - peaks.least_mean_entropy(problem, certificate))
     if certificate == Theorem("rank"):
         theorems.confirm_full_rank(joint)
         return Line(Bits(0))

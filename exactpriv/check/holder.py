@@ -83,13 +83,18 @@ def _best_split(columns: list[tuple[int, ...]], power: arb) -> Fraction:
     heaviest = np.zeros(1 << rows, object)
     for column in columns:
         heaviest = np.maximum(heaviest, partitions.subset_sums(column))
-    costs = np.array([-_power_above(n, power, scale) for n in heaviest.tolist()], np.int64)
+    # No true load is over 1, nor is its power. That keeps the sums within 64 bits.
+    powers = (_power_above(min(n, _ONE), power, scale) for n in heaviest.tolist())
+    costs = np.array([-min(value, 1 << scale) for value in powers], np.int64)
     _, totals = partitions.last_blocks(len(costs) - 1, costs, partitions.least_splits(costs))
     return Fraction(-int(totals.min()), 1 << scale)
 
 
 def _best_gain(column: tuple[int, ...], prices: list[int], power: arb) -> int:
-    """At least the greatest w(T)^s − π(T). By convexity, T is a prefix in order of π/w."""
+    """At least the greatest w(T)^s − π(T). By convexity, T is a prefix in order of π/w.
+
+    A load that rounding took past 1 must stay there: cut back to 1, the power is not convex.
+    """
     pairs = [(price, w) for price, w in zip(prices, column, strict=True) if w]
     # Distinct quotients differ by at least 1/_ONE², so these whole keys keep their order.
     pairs.sort(key=lambda pair: pair[0] * _ONE**2 // pair[1])
@@ -101,5 +106,8 @@ def _best_gain(column: tuple[int, ...], prices: list[int], power: arb) -> int:
 
 
 def _power_above(load: int, power: arb, scale: int) -> int:
-    """At least 2**scale·min(load / _ONE, 1)^power."""
-    return load and min(ceil_scaled((arb(min(load, _ONE)) / _ONE) ** power, scale), 1 << scale)
+    """At least 2**scale·(load / _ONE)^power, which is under 2 for any load and power allowed."""
+    if not load:
+        return 0
+    value = (arb(load) / _ONE) ** power
+    return ceil_scaled(value, scale) if value < 2 else 2 << scale

@@ -33,9 +33,16 @@ def within_reach(problem: Problem, rank: int) -> bool:
     columns = len(problem.inputs)
     work = rank * (1 + problem.total.bit_length() // 128)  # long numbers take more room and time
     return (
-        math.comb(columns, rank - 1) * work <= MAX_MINOR_STEPS
+        _dense_cells(problem) <= MAX_MINOR_STEPS
+        and math.comb(columns, rank - 1) * work <= MAX_MINOR_STEPS
         and math.comb(columns, rank) * work <= MAX_VERTEX_STEPS
     )
+
+
+def _dense_cells(problem: Problem) -> int:
+    """The size of the matrices that take the inputs to the secrets and to Y, zeros and all."""
+    variables = problem.secrets + (problem.useful,) * (problem.observe != "public")
+    return len(problem.inputs) * sum(len(variable.counts) for variable in variables)
 
 
 def deviations(problem: Problem) -> list[tuple[int, ...]]:
@@ -54,6 +61,8 @@ class Vertices:
     """The magnitudes of the minors, and which of them make each vertex."""
 
     def __init__(self, problem: Problem) -> None:
+        if (cells := _dense_cells(problem)) > MAX_MINOR_STEPS:  # too large even to find the rank
+            raise InputError(f"a certificate over {cells:,} pairs is past the checker's limits")
         rows, self._width = deviations(problem), len(problem.inputs)
         self._rank = len(rows) + 1
         if not within_reach(problem, self._rank):

@@ -14,8 +14,9 @@ from exactpriv.core.problem import Problem
 #: Probabilities and costs are in units of 2**-_BITS.
 _BITS = 20
 _ONE = 1 << _BITS
-#: The length of a number's leading part. The products of two can be summed 2**10 at a time.
-_LEADING = 26
+#: The length of a number's leading part. The products of two can be summed 2**13 - 1 at a time,
+#: which is more than any rank within the limits.
+_LEADING = 25
 _GRID_BITS = 11
 
 

@@ -118,3 +118,8 @@ def test_bad_input_gets_one_line(args, message):
 def test_greek_letters_are_spelled_out_in_latex():
     typeset = invoke("--prior", "p,1-p", "--channel", "1-α1,α1;λ,1-λ", "--latex").stdout
     assert typeset.isascii() and r"\alpha_{1} + \lambda" in typeset
+
+
+def test_a_range_that_leaves_out_a_lone_point_is_shown():
+    row = "a^2*(2*a-1), 1-a^2*(2*a-1)"  # also a distribution at a = 0
+    assert "for 1/2 <= a" in invoke("--prior", "1/2,1/2", "--channel", f"{row}; 0,1").stderr

@@ -71,12 +71,21 @@ def command(observe: Observe, latex: bool, as_json: bool, **options: Any) -> Non
     if as_json:
         print_json({"family": about, "observe": observe, **report.document})
     else:
-        if about and family and family.symbols and (options["name"] or options["transpose"]):
+        if about and family and family.symbols and _needs_showing(family, options):
             rows = "; ".join(map(", ".join, about["channel"]))
             note(f"p(x) = {', '.join(about['prior'])}   p(y|x) = {rows}   for {about['assume']}")
         click.echo(report.latex if latex else report.text)
     if report.document.get("verdict") == "refuted":
         raise click.exceptions.Exit(1)
+
+
+def _needs_showing(family: Family, options: dict[str, Any]) -> bool:
+    """Whether the family was not typed out, or has a range that cannot be read off what was."""
+    from exactpriv.symbolic.algebra.parser import as_conditions
+
+    typed = *family.prior, *family.channel, *as_conditions(list(options["assume"]))
+    curved = (part.diff(symbol).free_symbols for part in typed for symbol in part.free_symbols)
+    return bool(options["name"] or options["transpose"] or any(curved))
 
 
 def _task(observe: Observe, options: dict[str, Any]) -> str | None:

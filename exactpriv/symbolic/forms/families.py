@@ -47,8 +47,9 @@ class Family(Frozen):
     """A `prior` p(x) and a `channel` with rows p(y|x), as text, numbers or sympy expressions.
 
     In text, commas part the entries and semicolons the rows. The symbols range over the values that
-    make every entry nonnegative and meet the inequalities in `assume`. Raises `InputError` unless
-    the prior and each row sum to 1 identically, and some open set of values is left.
+    make every entry nonnegative and meet the inequalities in `assume`, but points that lie apart
+    from every open set of them may be left out of `domain`. Raises `InputError` unless the prior
+    and each row sum to 1 identically, and some open set of values is left.
 
     >>> Family("p, 1-p", "1, 0; z, 1-z", assume="z <= 1/2")
     Family('p, 1 - p', '1, 0; z, 1 - z', assume='0 <= p <= 1, 0 <= z <= 1/2')

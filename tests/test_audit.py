@@ -193,3 +193,17 @@ def test_an_optimum_rounded_to_floats_is_shown_to_be_next_to_optimal(observe):
 def test_no_search_gains_more_than_continuity_allows(observe, counts, leakage):
     gained = ep.design(counts, observe, leakage).utility - ep.design(counts, observe).utility
     assert 0 < gained <= most_gained(ep.Joint(counts), observe, ep.Bits(leakage)) < 2
+
+
+def test_the_header_tells_x_from_y_where_they_share_their_labels():
+    joint = ep.read(io.StringIO("sex,job\n0,0\n0,1\n1,0\n1,1\n"), private="sex", useful="job")
+    publishes_x = [
+        "y,x,u\n0,0,0\n0,1,1\n1,0,0\n1,1,1\n",
+        "job,sex,a,b\n0,0,1,0\n0,1,0,1\n1,0,1,0\n1,1,0,1\n",
+        "sex,job,a,b\n0,0,1,0\n1,0,0,1\n0,1,1,0\n1,1,0,1\n",
+    ]
+    for text in publishes_x:
+        assert ep.audit(joint, io.StringIO(text)).leakage == 1
+    with pytest.raises(ep.InputError, match="a row for each private value"):
+        ep.audit(joint, io.StringIO("sex,a,b\n0,1,0\n1,0,1\n"))
+    assert ep.audit(joint, io.StringIO("job,a,b\n0,1,0\n1,0,1\n")).leakage == 0

@@ -1,5 +1,6 @@
 """Releases in Y's own values: against scipy, against bad suggestions, and with forged files."""
 
+import io
 import json
 import random
 from fractions import Fraction
@@ -269,6 +270,20 @@ def test_a_matrix_is_matched_by_label():
 def test_refusals(options, message):
     with pytest.raises(ep.InputError, match=message):
         ep.design(PEOPLE, **options)
+
+
+def test_a_matrix_may_have_another_case_its_labels_last_and_remarks():
+    joint = ep.Joint([[3, 1], [1, 3]], y=["oak", "elm"])
+    text = "ELM,OAK,tree,remarks\n5,0,Oak,checked\n0,2,Elm,checked\n"
+    wanted = ep.design(joint, loss=[[0, 5], [2, 0]])
+    assert ep.design(joint, loss=io.StringIO(text)).problem.loss == wanted.problem.loss
+
+
+def test_a_matrix_with_only_a_header_has_its_rows_in_that_order():
+    joint = ep.Joint([[3, 1], [1, 3]], y=["oak", "elm"])
+    with pytest.warns(ep.InputWarning, match="in its columns' order"):
+        result = ep.design(joint, loss=io.StringIO("elm,oak\n0,2\n5,0\n"))
+    assert result.problem.loss.matrix == ((0, 5), (2, 0))
 
 
 def test_a_numeric_loss_needs_numbers():

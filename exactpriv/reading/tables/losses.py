@@ -12,6 +12,7 @@ from exactpriv.reading.labels import category, listed
 from exactpriv.reading.layout.grid import find_grid
 from exactpriv.reading.numerals import is_number
 from exactpriv.reading.sheet import Layout
+from exactpriv.reading.tables.matrix import labels_first, matches
 
 
 def as_loss(given: Any, labels: Labels, same_totals: bool, layout: Layout | None = None) -> Loss:
@@ -39,11 +40,18 @@ def _from_file(given: Any, labels: Labels, layout: Layout) -> tuple[tuple[Exact,
     with open_sheet(given, layout, None) as sheet:
         # Labels may be numbers, so it is the corner that shows whether there are any.
         grid = find_grid(sheet, is_header=lambda rows: not is_number(rows[0][0]))
-    first = 1 if grid.header else 0
+    grid = labels_first(grid, labels)
+    header = grid.header or []
+    # A header of just Y's values, as a frame without its index has, stands over no labels.
+    square = len(header) == len(grid.rows) and min(matches(header, labels).values()) >= 0
+    first = int(bool(header) and not square)
     grid.require_no_gaps(range(len(grid.rows)), range(first, len(grid.rows[0])))
     costs = grid.numbers(first)
-    if grid.header:
-        return _by_label(costs, [row[0] for row in grid.rows], grid.header[1:], labels, sheet.name)
+    if square:
+        warn(f"{sheet.name} has no labels for its rows, so they are taken in its columns' order")
+    if header:
+        rows = header if square else grid.column(0)
+        return _by_label(costs, rows, header[first:], labels, sheet.name)
     matrix = _in_order(costs, labels, sheet.name)
     if labels != as_labels(None, len(labels), "y"):
         warn(f"{sheet.name} has no labels, so it is taken in the table's order: {listed(labels)}")
@@ -68,8 +76,9 @@ def _by_label(
 
 def _places(given: Sequence[str], labels: Labels, name: str, noun: str) -> list[int]:
     known, places = set(labels), {}
+    found = matches(given, labels)
     for i, text in enumerate(given):
-        label = text if text in known else category(text)
+        label = labels[found[text]] if found[text] >= 0 else category(text)
         if label in places:
             raise InputError(f"{name} has two {noun}s for {quoted(label)}")
         places[label] = i

@@ -104,7 +104,11 @@ def _from_grid(grid: Grid, joint: Joint) -> Mechanism:
     if _has_row_numbers(grid, joint):
         sheet.notes.append("Left out the first column, which numbers the rows.")
         grid = grid.without([0])
-    grid = _labels_first(as_wide(grid, joint), joint)
+    # Where X and Y share labels, as two binary columns do, only the header tells them apart.
+    if _holds_x(grid, 1, joint) and len(set(grid.column(0))) < len(grid.rows):
+        grid = grid.keeping([1, 0, *range(2, len(grid.rows[0]))])
+    by_x = _holds_x(grid, 0, joint)
+    grid = labels_first(as_wide(grid, joint), (*joint.x, *joint.y))
     first = _label_columns(grid, joint)
     matrix = grid.numbers(first)
     cells = _labelled_cells(grid, first, joint) if first else _cells_in_order(grid, joint)
@@ -124,6 +128,11 @@ def _from_grid(grid: Grid, joint: Joint) -> Mechanism:
             exact = as_distribution(row, sheet.place(line), advice)
             kernel[cell] = kernels.to_row(dict(enumerate(exact)))
     full = first == 2 or any(cell and cell[0] is not None for cell in cells)
+    if by_x and first and not full:
+        raise InputError(
+            f"{sheet.name} has a row for each private value; give one for each value of Y, or for "
+            'each pair in two columns, or head the first column "y" if it holds Y'
+        )
     try:
         mechanism = build(kernel, "full" if full else "public", joint, outputs)
     except InputError as error:
@@ -137,6 +146,13 @@ def _from_grid(grid: Grid, joint: Joint) -> Mechanism:
     return mechanism
 
 
+def _holds_x(grid: Grid, j: int, joint: Joint) -> bool:
+    """Whether a column has the name of X, and its values."""
+    name = fold(grid.header[j]) if grid.header and j + 1 < len(grid.header) else ""
+    names = {"x", fold(joint.source.private_name)} - {"", fold(joint.source.useful_name)}
+    return name in names and set(map(fold, joint.x)) <= set(map(fold, grid.column(j)))
+
+
 def _has_row_numbers(grid: Grid, joint: Joint) -> bool:
     """Whether the first column is the unnamed index that pandas and R write by default."""
     column = [row[0] for row in grid.rows]
@@ -148,11 +164,11 @@ def _has_row_numbers(grid: Grid, joint: Joint) -> bool:
     return any(column == list(map(str, range(k, k + len(column)))) for k in (0, 1))
 
 
-def _labels_first(grid: Grid, joint: Joint) -> Grid:
+def labels_first(grid: Grid, labels: Labels) -> Grid:
     """Move columns of labels from the right to the left, and leave out one of remarks."""
     if not grid.header:
         return grid
-    known = {fold(label) for label in (*joint.x, *joint.y)}
+    known = set(map(fold, labels))
     order = list(range(len(grid.header)))
     moved: list[int] = []
     while len(order) > 1 and not any(is_number(row[order[-1]]) for row in grid.rows):
@@ -238,14 +254,19 @@ def _labelled_cells(grid: Grid, first: int, joint: Joint) -> list[Cell | None]:
     return [None if min(x, y) < 0 else (x, y) for x, y in zip(xs, ys, strict=True)]
 
 
-def _places(column: list[str], known: Labels, letter: str, grid: Grid) -> list[int]:
-    distinct = tuple(dict.fromkeys(column))
+def matches(given: Sequence[str], known: Labels) -> dict[str, int]:
+    """The position of each label among the known: its own, or the only one spelled alike, or -1."""
     exact = {label: i for i, label in enumerate(known)}
     loose: dict[str, int] = {}
     for i, label in enumerate(known):
         key = fold(category(label))
         loose[key] = -1 if key in loose else i
-    found = {label: exact.get(label, loose.get(fold(category(label)), -1)) for label in distinct}
+    return {label: exact.get(label, loose.get(fold(category(label)), -1)) for label in given}
+
+
+def _places(column: list[str], known: Labels, letter: str, grid: Grid) -> list[int]:
+    distinct = tuple(dict.fromkeys(column))
+    found = matches(distinct, known)
     unnamed = as_labels(None, len(known), letter)
     if max(found.values()) < 0 and len(distinct) == len(known) and unnamed in (distinct, known):
         found = {label: i for i, label in enumerate(distinct)}

@@ -60,6 +60,17 @@ AT_ONCE = {
         "# A tibble: 2 × 3\n  zone  elm oak\n  <chr> <i> <n>\n1 Hill   12  30\n2 Vale   25   9",
         {},
     ),
+    "a tibble of records": (
+        "# A tibble: 4 × 3\n  zone     tree      n\n  <chr>    <chr> <int>\n"
+        "1 Hill top elm      12\n2 Hill top oak      30\n"
+        "3 Vale     elm      25\n4 Vale     oak       9\n",
+        C,
+    ),
+    "R's table, wrapped": (
+        "      tree\nzone   elm\n  Hill  12\n  Vale  25\n"
+        "      tree\nzone   oak\n  Hill  30\n  Vale   9\n",
+        {},
+    ),
     "Julia": ("2×2 Matrix{Int64}:\n 12  30\n 25   9\n", {}),
     "a pivot's subtotals": (
         LONG.replace("Vale,elm", "Hill Total,,42\nVale,elm") + "Total,,76\n",
@@ -133,6 +144,66 @@ ASKED = {
         C,
         '--drop-value "unit=PC"',
         {"drop_values": "unit=PC"},
+    ),
+    "the same people by another breakdown": (
+        "group,elm,oak\nHill,12,30\nVale,25,9\nold,370,391\nyoung,1,2\nwet,208,232\ndry,200,200\n",
+        {},
+        'the rows "wet", "dry" have the same sums',
+        {"drop_values": ["old", "young", "wet", "dry"]},
+    ),
+    "a second table under the same years": (
+        "zone,2030,2031\nHill,12,30\nVale,25,9\n\nsoil,2030,2031\nclay,3,5\n",
+        {"header": True},
+        "line 5 repeats the header",
+        {"lines": "-3"},
+    ),
+    "a part of a row": (
+        CROSSTAB.replace("Vale", "of which old,2,7\nVale"),
+        {},
+        '--drop-value "of which old"',
+        {"drop_values": "of which old"},
+    ),
+    "a test under the table": (
+        CROSSTAB + "Chi-square,15.2,0.001\n",
+        {},
+        '--drop-value "Chi-square"',
+        {"drop_values": "Chi-square"},
+    ),
+    "a column of whole means": (
+        "zone,elm,oak,Mean\nHill,12,30,21\nVale,25,9,17\n",
+        {},
+        '--drop-value "Mean"',
+        {"drop_values": "Mean"},
+    ),
+    "a margin of error": (
+        "zone,elm,moe,oak\nHill,12,±4,30\nVale,25,±5,9\n",
+        {},
+        '--drop-column "moe"',
+        {"drop_columns": "moe"},
+    ),
+    "numbered columns": (
+        CROSSTAB.replace("Hill", "1,2,3\nHill"),
+        {},
+        "--header-rows 2",
+        {"header_rows": 2},
+    ),
+    "counts beside groups named once": (
+        "zone,tree,size\nHill,elm,12\n,oak,30\nVale,elm,25\n,oak,9\n",
+        R,
+        '--count "size"',
+        {"count": "size", "fill": "zone"},
+    ),
+    "counts beside shares": (
+        "zone,tree,k,f\nHill,elm,12,.16\nHill,oak,30,.39\nVale,elm,25,.33\nVale,oak,9,.12\n",
+        R,
+        '--count "k"',
+        {"count": "k"},
+    ),
+    "a header again, in another order": (
+        f"zone,tree\n{PEOPLE}Tree,Zone\nelm,Hill\nelm,Hill\n",
+        R,
+        "repeats its header",
+        {"lines": "-77"},
     ),
     "questions": (f"zone,tree\nWhere,What\n{PEOPLE}", R, "--header-rows 2", {"header_rows": 2}),
     "a terse footer": (
@@ -292,3 +363,27 @@ def test_turkish_text_is_read_with_a_warning():
     data = "cinsiyet,evet,hayır\nKadın,1,2\nErkek,3,5\n".encode("cp1254")
     with pytest.warns(ep.InputWarning, match="cp1254 is a guess"):
         assert ep.read(io.BytesIO(data)).x == ("Kadın", "Erkek")
+
+
+def test_a_wide_frame_that_pandas_wrapped_is_read_whole():
+    cells = [[(7 * i + 3 * j) ** 2 % 101 for j in range(12)] for i in range(3)]
+    frame = pd.DataFrame(cells, ["Hill top", "Vale", "Moor"], [f"tree{j}" for j in range(12)])
+    for named in frame, frame.rename_axis(index="zone", columns="tree"):
+        assert read(named.to_string(line_width=50)) == ep.Joint(frame)
+
+
+def test_two_breakdowns_are_asked_about_in_any_form_but_a_balanced_table_is_not():
+    cells = {"F": (120, 31), "M": (45, 88), "young": (100, 50), "old": (65, 69)}
+    frame = pd.DataFrame(cells, pd.Index(["elm", "oak"], name="tree")).rename_axis(columns="zone")
+    long = frame.unstack().rename("n").to_csv()
+    for text, options in (frame.to_csv(), {}), (long, C):
+        with pytest.raises(ep.InputError, match='"young", "old" have the same sums'):
+            read(text, **options)
+        assert read(text, **options, totals=False).source.records == 568
+    for rows in "a,120,31 b,45,88 c,45,88 d,120,31", "a,120,31 b,31,120 c,100,51 d,51,100":
+        assert read("\n".join(["x,elm,oak", *rows.split()])).shape == (4, 2)
+
+
+def test_one_of_several_private_columns_that_has_one_value_is_warned_of():
+    with pytest.warns(ep.InputWarning, match='"land" has only one value'):
+        read("zone,land,tree\nHill,UK,elm\nVale,UK,oak\n", private=["zone", "land"], useful="tree")

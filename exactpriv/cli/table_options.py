@@ -89,7 +89,7 @@ _OPTIONS = {
         "percent",
         flag_value=False,
         default=True,
-        help="What looks like percentages holds counts.",
+        help="What looks like percentages or statistics holds counts.",
     ),
     "label_columns": click.option(
         "--label-columns",

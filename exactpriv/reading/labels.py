@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Literal, TypeAlias
 
 from exactpriv.core.arrays import LABEL_JOIN, Exact
@@ -76,6 +76,19 @@ def respell(sizes: Mapping[str, Exact], spellings: Spellings | None, place: str)
                     )
                 changes[label] = usual
     return changes
+
+
+def lost_secret(sizes: Mapping[tuple[str, ...], int], label: Callable[[str], str]) -> str:
+    """Why values with these counts fail to hold a secret, if they do.
+
+    >>> lost_secret({("F",): 1, ("?",): 3}, category)
+    'is missing for 75% of the table'
+    """
+    total = sum(sizes.values())
+    lacking = sum(n for parts, n in sizes.items() if MISSING in map(label, parts))
+    if 2 * lacking > total:
+        return f"is missing for {100 * lacking // total}% of the table"
+    return "has only one value" if sum(map(bool, sizes.values())) == 1 else ""
 
 
 def split(label: str, size: int) -> tuple[str, ...]:

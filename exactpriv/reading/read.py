@@ -1,5 +1,6 @@
 """The one reader behind `exactpriv.read` and every command. docs/reading.md is its manual."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
@@ -11,7 +12,7 @@ from exactpriv.core.joint import Joint
 from exactpriv.core.rationals import short_text, whole_numbers
 from exactpriv.core.source import WEIGHTS_NOTE, Source
 from exactpriv.reading.formats.opening import open_sheet
-from exactpriv.reading.labels import MISSING, Spellings, counted
+from exactpriv.reading.labels import Spellings, counted, lost_secret
 from exactpriv.reading.layout.records import names_among
 from exactpriv.reading.layout.shares import are_probabilities
 from exactpriv.reading.numerals import DecimalMark
@@ -183,13 +184,12 @@ def _joint(
 
 def _warn_of_a_lost_secret(joint: Joint, table: Table, sheet: Sheet) -> None:
     """A mechanism hides the X that was read, and says nothing of a secret that X fails to hold."""
-    name = quoted(table.x.name) if table.x.name else "X"
-    sizes = dict(zip(table.x.parts, joint.row_counts, strict=True))
-    lacking = sum(n for parts, n in sizes.items() if MISSING in map(sheet.layout.category, parts))
-    if 2 * lacking > joint.total:
-        warn(
-            f"the private {name} is missing for {100 * lacking // joint.total}% of the table, "
-            "and a mechanism cannot hide what the table does not know"
-        )
-    elif sum(map(bool, sizes.values())) == 1:
-        warn(f"the private {name} has only one value, so a mechanism has nothing to hide")
+    columns = [(c.title, slice(k, k + 1)) for k, c in enumerate(joint.source.private)]
+    for name, part in (table.x.name, slice(None)), *columns:
+        sizes: Counter[tuple[str, ...]] = Counter()
+        for parts, n in zip(table.x.parts, joint.row_counts, strict=True):
+            sizes[parts[part]] += n
+        if fault := lost_secret(sizes, sheet.layout.category):
+            what = quoted(name) if name else "X"
+            warn(f"the private {what} {fault}, and a mechanism hides only what the table knows")
+            return

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import TypeAlias
 
 from exactpriv.reading.numerals import is_number
@@ -11,6 +11,8 @@ from exactpriv.reading.sheet import Cells
 
 _Span: TypeAlias = tuple[int, int]
 
+#: The longest line of a table that is printed in parts.
+_WIDEST = 500
 _WORD = re.compile(r"\S+")
 _RULE = re.compile(r"[-=_+ ]*--[-=_+ ]*")
 
@@ -67,6 +69,41 @@ def aligned_rows(lines: Sequence[str]) -> list[Cells] | None:
             elif len(words[i]) == 1:
                 rows[i] = [line] + [""] * (len(columns) - 1) * (i in head)
     return rows
+
+
+def unwrapped(lines: Sequence[str]) -> list[str] | None:
+    """The lines side by side, if pandas or R has printed a wide table in parts."""
+    used = [i for i, line in enumerate(lines) if line.strip()]
+    marked = any(lines[i].rstrip().endswith(" \\") for i in used[:1])
+    texts = [lines[i].rstrip().removesuffix(" \\") for i in used]
+    width = max(map(len, texts), default=0) + 1
+    if not used or width > _WIDEST or not (marked or texts[0].startswith(" ")):
+        return None
+    for height in (h for h in range(3, len(used) // 2 + 1) if len(used) % h == 0):
+        pieces = [texts[i::height] for i in range(height)]
+        top = pieces[0][0]
+        named = len(set(pieces[0])) == len(top.split()) == 1 and top.startswith(" ")
+        # The labels come again in each part, and end at a gutter that only Y's name may cross.
+        shared = min(_shared([text.ljust(width) for text in piece]) for piece in pieces)
+        below = [text for piece in pieces[named:] for text in piece]
+        gutters = (k for k in range(shared, 0, -1) if not any(t[k : k + 1].strip() for t in below))
+        stub = next(gutters, 0)
+        counts = all(is_number(word) for text in pieces[-1] for word in text[stub:].split())
+        if texts[height - 1][:stub].strip() and (
+            marked or (counts and (named or not top[:stub].strip()))
+        ):
+            joined = [""] * len(lines)
+            for i, piece in zip(used, pieces, strict=False):
+                rest = [] if named and i == used[0] else piece[1:]
+                joined[i] = "".join([piece[0].ljust(width), *(t.ljust(width)[stub:] for t in rest)])
+            return joined
+    return None
+
+
+def _shared(texts: list[str]) -> int:
+    """The length of the start that texts have in common."""
+    pairs = zip(min(texts), max(texts), strict=True)
+    return len(list(takewhile(lambda pair: pair[0] == pair[1], pairs)))
 
 
 def _is_prose(line: str) -> bool:

@@ -8,7 +8,7 @@ from itertools import accumulate, chain, islice, pairwise
 from typing import Any
 
 from exactpriv.core.errors import InputError, quoted
-from exactpriv.reading.formats.aligned import aligned_rows
+from exactpriv.reading.formats.aligned import aligned_rows, unwrapped
 from exactpriv.reading.labels import clean, fold
 from exactpriv.reading.numerals import DecimalMark
 from exactpriv.reading.options import Layout
@@ -40,6 +40,10 @@ def delimited_sheet(
     if declared := _DECLARED.match(start):
         delimiter = delimiter or _as_delimiter(declared[1])
         start, skipped = start[declared.end() :], skipped + 1
+    spaced = delimiter in (None, " ") and len(start) <= _SAMPLE and "\t" not in start
+    if spaced and (joined := unwrapped(_lines(start))):
+        notes.append("Joined the parts of a wide table, which were printed one under another.")
+        start, delimiter = "".join(f"{line}\n" for line in joined), " "
     delimiter = delimiter or _sniff(_lines(start)[:200], names)
     mark: DecimalMark | None = "point" if delimiter == "," else None
     sheet = Sheet(name, iter(()), layout, usual_mark=mark, notes=notes)

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, pairwise
 
 from exactpriv.core.errors import InputError
 from exactpriv.reading.formats.latex import is_latex, latex_rows
@@ -36,6 +36,7 @@ _MATLAB_PART = re.compile(r"Columns? \d+( (through|and) \d+)?:?")
 _MATLAB_SCALE = re.compile(r"1\.0e([-+]\d+) \*")
 _R_INDEX = re.compile(r"\[,\d+\]|\[\d+,\]")
 _R_MATRIX = re.compile(r"^( +\[,1\]( +\[,\d+\])* *$| *\[1,\] )", re.MULTILINE)
+_TIBBLE = re.compile(r"(?:>.*\n)?# A tibble: .*\n(?:# .*\n)*( +)\S.*\n +<\w+>.*\n")
 _ARFF = re.compile(r"(\s*%.*)*+\s*@relation\s", re.IGNORECASE)
 _ATTRIBUTE = re.compile(r"""@attribute\s+(?:'(.*?)'|"(.*?)"|([^\s{]+))""", re.IGNORECASE)
 _SAVETXT = re.compile(r"(?:#.*\n)*# (.*)\n(?:[-+\d \t.,;eE]++\n)++(?:#.*\n|\n)*")
@@ -63,6 +64,8 @@ def printed_sheet(start: str, blocks: Iterable[str], name: str, layout: Layout) 
         raise InputError(f"{name} is a printout that leaves out cells; save the table as CSV")
     elif _MATLAB.match(head):
         rows = _matlab_rows(_whole(blocks, name), sheet)
+    elif found := _TIBBLE.match(head):
+        rows = _tibble_rows(_whole(blocks, name), len(found[1]), sheet)
     elif _R_MATRIX.search(head):
         rows = _r_rows(lines, sheet)
     elif (found := _SAVETXT.fullmatch(head[: head.rfind("\n") + 1])) and layout.header is not False:
@@ -156,6 +159,25 @@ def _r_rows(lines: Iterable[tuple[int, str]], sheet: Sheet) -> _Rows:
     for label, (number, cells) in rows.items():
         if not all(map(_R_INDEX.fullmatch, cells)):
             yield number, cells if unnamed else [label, *cells]
+
+
+def _tibble_rows(text: str, indent: int, sheet: Sheet) -> _Rows:
+    """A tibble numbers its rows, and its line of types shows how many columns there are."""
+    if re.search(r"^#.* more (row|variable)|…", text, re.MULTILINE):
+        raise InputError(f"{sheet.name} is a printout that leaves out cells; save the table as CSV")
+    numbered = enumerate(text.split("\n"), sheet.layout.first_line)
+    lines = [(n, line[indent:]) for n, line in numbered if re.match(r" +\S| *\d+ ", line)]
+    width = max(len(line) for _, line in lines) + 1
+    # Words stand to the left of their column and numbers to the right, under a type that does too.
+    ends = [0]
+    for left, right in pairwise(re.finditer(r"\S+", lines[1][1])):
+        between = range(left.end(), right.start())
+        gutters = [k for k in between if not any(line[k : k + 1].strip() for _, line in lines)]
+        ends.append(gutters[-1 if left[0] in ("<chr>", "<fct>", "<ord>") else 0] if gutters else 0)
+    if 0 in ends[1:]:
+        raise InputError(f"{sheet.name} has columns that do not line up; save the table as CSV")
+    for number, line in lines[:1] + lines[2:]:
+        yield number, [line[a:b].strip().strip("`") for a, b in pairwise([*ends, width])]
 
 
 def _savetxt_rows(lines: Iterator[tuple[int, str]], header: str, sheet: Sheet) -> _Rows:

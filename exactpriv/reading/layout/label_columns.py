@@ -218,11 +218,13 @@ def _require_labels(grid: Grid, first: int) -> None:
         withheld = len(set(cells)) == 1 and not is_name(cells[0])
         repeats = nested and len(set(cells)) < len(cells) and not withheld
         if not (names or repeats or are_codes(*_against_rest(grid, j))):
-            bad = next((i for i, cell in enumerate(column) if is_word(cell)), 0)
+            # Numbers here were taken for labels only because of the words to their right.
+            worded = ((i, k) for k in range(j, first) for i, r in enumerate(rows) if is_word(r[k]))
+            i, k = next(worded, (0, j))
             raise InputError(
-                f"{grid.place(bad, j)} is {quoted(column[bad])}, not a finite number; give "
-                f"--label-columns {first} if the column holds labels, or --drop-column "
-                f"{_key(grid, j)} to leave it out"
+                f"{grid.place(i, k)} is {quoted(rows[i][k])}, not a finite number; give "
+                f"--label-columns {first} if the first {first} columns hold labels, or "
+                f"--drop-column {_key(grid, k)} to leave it out"
             )
     titles = (grid.titles or [("",)] * len(rows[0]))[first:]
     count = next((name for name, *more in titles[:3] if is_frequency(name) and not more), "")

@@ -13,7 +13,7 @@ from exactpriv.core.rationals import short_text, whole_numbers
 from exactpriv.reading.labels import MISSING, MISSING_MARKS, listed
 from exactpriv.reading.layout.looks import is_frequency, whole
 from exactpriv.reading.layout.shares import names_percentages
-from exactpriv.reading.layout.sums import DOUBT, find_sums
+from exactpriv.reading.layout.sums import DOUBT, find_recount, find_sums, recount_question
 from exactpriv.reading.layout.totals import has_total_word, is_total, left_out, may_be_total
 from exactpriv.reading.numerals import is_number
 from exactpriv.reading.sheet import Cells, Sheet
@@ -50,6 +50,7 @@ def unnamed_count(rows: Sequence[Cells], header: Cells | None, chosen: Sequence[
         re.fullmatch(r"(.*[ _.])?id|name", n, re.I) for j, n in enumerate(names) if j not in chosen
     )
     others = [j for j in reversed(range(min(len(names), _MOST_COLUMNS))) if j not in chosen]
+    others.sort(key=lambda j: -len(whole(row[j] for row in rows[:20])))
     for j in sorted(others, key=lambda j: not is_frequency(names[j])):
         cells = [row[j].strip() for row in rows if row[j].strip() not in MISSING_MARKS]
         named = is_frequency(names[j])
@@ -97,6 +98,11 @@ class LongForm:
                     self._drop_labelled(k)
         self._drop_grand_total()
         for k, title in enumerate(self._titles):
+            lines = self._lines(k) or {}
+            if run := find_recount(list(lines.values())):
+                flag = "--drop-value" + " COL=VALUE" * (k >= self._chosen)
+                question = recount_question("value", list(lines)[run.start : run.stop], flag)
+                raise InputError(f"{self._sheet.name}, {title}: {question}")
             values = {key[k] for key in self._counts}
             worded = sorted(filter(has_total_word, values))
             if 0 < len(worded) < len(values):

@@ -26,7 +26,8 @@ _NOTE_MARK = re.compile(
     re.IGNORECASE,
 )
 _FREQUENCY = re.compile(
-    r"freq(uency)?|counts?|n|n_?obs|(obs_)?value|number|persons|population|anzahl|effectifs?"
+    r"freq(uency)?|counts?|n|n_?obs|(obs_)?value|number|persons|people|population|anzahl|"
+    r"effectifs?"
 )
 
 

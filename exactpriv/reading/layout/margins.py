@@ -10,7 +10,7 @@ from exactpriv.core.errors import InputError, quoted, warn
 from exactpriv.core.rationals import primitive, short_text, whole_numbers
 from exactpriv.reading.labels import MISSING, join, listed
 from exactpriv.reading.layout.long_form import LongForm
-from exactpriv.reading.layout.sums import find_sums
+from exactpriv.reading.layout.sums import find_recount, find_sums, recount_question
 from exactpriv.reading.layout.totals import has_total_word, is_total, may_be_total
 from exactpriv.reading.sheet import Sheet
 
@@ -164,6 +164,9 @@ def _settle_others(axis: _Axis, totals: bool | None, sheet: Sheet) -> None:
     axis.totals.update(unnamed)
     axis.nested(sheet)
     kept = [label for i, label in enumerate(axis.labels) if i not in axis.totals]
+    lines = [line for i, line in enumerate(axis.lines) if i not in axis.totals]
+    if kept and (run := find_recount(lines)):
+        raise InputError(f"{sheet.name}: {recount_question(axis.noun, [kept[i] for i in run])}")
     worded = list(filter(has_total_word, kept))
     if 0 < len(worded) < len(kept):
         warn(

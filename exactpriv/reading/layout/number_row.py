@@ -68,7 +68,12 @@ class NumberRow:
             len(self._numbers) > 1 and are_years(self._numbers, self._others)
         ):
             return True
+        # Official forms number every column, that of the labels too.
+        worded = len(self._numbers) > 1 and not any(map(is_number, self._labels))
+        if worded and is_numbering([self.corner, *self._numbers], self._others):
+            return True
         unlike = not self.corner or _case(self.corner) not in map(_case, self._labels)
+        unlike = unlike or len(self.corner) == 1 < min(map(len, self._labels))
         return self._numbered and (
             under_short or (unlike and (len(self._numbers) > 2 or not self.corner))
         )

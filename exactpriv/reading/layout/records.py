@@ -68,6 +68,9 @@ class Records:
             self.header = [clean(cell) for cell in rows[top][: named or None]]
             if below and not sheet.trimmed and _has_row_names(rows[top], below):
                 self.header.insert(0, "")
+                sheet.notes.append(
+                    "The header lacks a cell, so the first column was taken for row names, as in R."
+                )
             self.width = len(self.header)
         else:
             self.width = max((extent(r) for r in rows[top:] if size(r) == usual), default=usual)

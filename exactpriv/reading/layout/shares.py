@@ -14,6 +14,12 @@ _MOST_LINES = 300
 _PERCENT = re.compile(r"(^|[^\d\s])\s*%|(^|[^\d\s]\s*)(per ?cent|pct|prozent|pourcent)", re.I)
 _DERIVED = re.compile(r"(\b|_)(share|prop(ortion)?|rate|ratio|mean|average|avg|anteil)(\b|_)", re.I)
 
+_STATISTIC = re.compile(
+    r"\b(of which|thereof|davon|darunter|cumulative|p[- ]?val(ue)?|chi[- ]?(squared?|sq|2)|"
+    r"expected (count|freq)\w*|margin of error|(?-i:MOE)|(std\.?|standard) ?(dev|err)\w*)\b|χ",
+    re.I,
+)
+
 
 def names_percentages(label: str) -> bool:
     """Whether a label such as "oak (%)" says that its numbers are percentages."""
@@ -41,6 +47,16 @@ def derived_lines(lines: _Lines, signed: Sequence[bool], labels: Sequence[str]) 
                 if _DERIVED.search(labels[i]) or any(_is_share(line, c, bases) for c in near):
                     found.append(i)
     return sorted(found)
+
+
+def doubtful_lines(lines: _Lines, labels: Sequence[str]) -> list[int]:
+    """The rows, or the columns, that look like statistics or parts of the others."""
+    found = [i for i, label in enumerate(labels) if _STATISTIC.search(label)]
+    if len(lines) > 2 and _DERIVED.search(labels[-1]):
+        size = len(lines) - 1
+        if all(abs(sum(rest) - size * last) < size for *rest, last in zip(*lines, strict=True)):
+            found.append(size)
+    return sorted(set(found)) if len(set(found)) < len(lines) else []
 
 
 def _is_share(line: Sequence[Exact], counts: Sequence[Exact], bases: Sequence[Exact]) -> bool:

@@ -3,11 +3,16 @@
 import math
 from bisect import bisect_left
 from collections.abc import Collection, Iterator, Sequence
-from itertools import chain, islice
+from itertools import accumulate, chain, islice
 from typing import NamedTuple
+
+from exactpriv.core.rationals import primitive
+from exactpriv.reading.labels import listed
 
 #: Odds against chance from which a sum is worth a question.
 DOUBT = 30
+#: Odds against chance from which two runs with the same sums are worth one.
+_RECOUNT = 1000
 #: Among so few lines, every subset is tried.
 _FEW = 10
 
@@ -41,6 +46,37 @@ def find_sums(
             break
     rest = len(search.others())
     return {i: s._replace(of_all=len(s.parts) == rest) for i, s in search.found.items()}
+
+
+def find_recount(lines: Sequence[Sequence[int]]) -> range | None:
+    """A run of lines with just the sums of all before it, as people by sex and then by age have.
+
+    >>> find_recount([[120, 31], [45, 88], [100, 50], [65, 69]])
+    range(2, 4)
+    """
+    sizes = [0, *accumulate(map(sum, lines))]
+    ends = {size: k for k, size in enumerate(sizes)}
+    candidates = ((k, ends[2 * size]) for k, size in enumerate(sizes) if 2 * size in ends)
+    for k, end in islice(candidates, 2 * _FEW):
+        first, second = ([*map(tuple, filter(any, run))] for run in (lines[:k], lines[k:end]))
+        # A table that is made up, or symmetric, balances without counting anyone twice.
+        if min(len(first), len(second)) < 2 or sorted(first) == sorted(second):
+            continue
+        sums, again = ([*map(sum, zip(*run, strict=True))] for run in (first, second))
+        if sums == again and primitive(first[0]) != primitive(sums):
+            unit = math.gcd(*chain(*first, *second))
+            if math.prod(max(n // (2 * unit), 1) for n in sorted(set(sums))[-_FEW:]) >= _RECOUNT:
+                return range(k, end)
+    return None
+
+
+def recount_question(noun: str, labels: Sequence[str], flag: str = "--drop-value") -> str:
+    """What to ask about the lines that `find_recount` found."""
+    return (
+        f"the {noun}s {listed(labels)} have the same sums as those before them, as if they counted "
+        f"the same people again; leave out one breakdown with {flag}, or give --no-totals "
+        "if all are different people"
+    )
 
 
 class _Search:

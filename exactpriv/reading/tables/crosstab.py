@@ -21,9 +21,14 @@ from exactpriv.reading.labels import (
 )
 from exactpriv.reading.layout.grid import Grid, find_grid
 from exactpriv.reading.layout.label_columns import IF_RECORDS, find_labels
-from exactpriv.reading.layout.looks import GAPS
+from exactpriv.reading.layout.looks import GAPS, whole
 from exactpriv.reading.layout.margins import Label, Margins, check_margins, find_margins
-from exactpriv.reading.layout.shares import are_percentages, are_probabilities, derived_lines
+from exactpriv.reading.layout.shares import (
+    are_percentages,
+    are_probabilities,
+    derived_lines,
+    doubtful_lines,
+)
 from exactpriv.reading.layout.totals import is_total, left_out
 from exactpriv.reading.numerals import UNCOMPUTED
 from exactpriv.reading.sheet import Sheet
@@ -71,6 +76,7 @@ def read_crosstab(
         raise InputError(f"{sheet.name} has only labels and no numbers; {advice}")
     grid = _without_unwanted(_filled_down(grid, first), first)
     x, y = _axes(grid, first)
+    _require_one_header(grid, first)
     table = _without_margins(grid, first, Table(grid.numbers(first, IF_RECORDS), x, y), channel)
     for noun, axis in ("row", table.x), ("column", table.y):
         label, times = Counter(axis.labels).most_common(1)[0]
@@ -103,6 +109,19 @@ def _filled_down(grid: Grid, first: int) -> Grid:
             row[j] = above[j]
         above = row
     return grid
+
+
+def _require_one_header(grid: Grid, first: int) -> None:
+    """A header of years or codes that comes again, over another table, would pass for counts."""
+    names = [parts[-1] for parts in (grid.titles or ())[first:]]
+    if len(codes := whole(names[:50])) < 2:
+        return
+    for line, row in zip(grid.lines, grid.rows, strict=True):
+        if row[first:] == names and (min(codes) >= 100 or row == grid.header):
+            raise InputError(
+                f"{grid.sheet.place(line)} repeats the header; choose one table with --lines, "
+                "or leave out that line with --drop-value"
+            )
 
 
 def _axes(grid: Grid, first: int) -> tuple[Axis, Axis]:
@@ -207,7 +226,7 @@ def _derived(grid: Grid, first: int, table: Table) -> tuple[list[int], list[int]
 
 
 def _require_counts(table: Table, transpose: bool, sheet: Sheet) -> None:
-    """Shares within each row, or each column, have lost the sizes of the rows or the columns."""
+    """Ask about statistics, and about shares within each line, which have lost its size."""
     turned = table.transposed()
     for noun, lines, is_x in ("row", table, not transpose), ("column", turned, transpose):
         advice = "give --prior for p(x)" if is_x else "that is p(x|y), so give the counts behind it"
@@ -215,6 +234,12 @@ def _require_counts(table: Table, transpose: bool, sheet: Sheet) -> None:
             raise InputError(
                 f"each {noun} of {sheet.name} sums to 100, like percentages; {advice}, "
                 "or --no-percent if these are counts"
+            )
+        if found := [lines.x.labels[i] for i in doubtful_lines(lines.cells, lines.x.labels)]:
+            flags = " ".join(f"--drop-value {quoted(label, 200)}" for label in found[:5])
+            raise InputError(
+                f"{sheet.name}: the {noun} {listed(found, 3)} looks like a statistic or a part of "
+                f"the others; give {flags} if so, or --no-percent if it counts other people"
             )
         for j in (0, len(lines.y.parts) - 1) if len(lines.y.parts) > 2 else ():
             rest = [line[:j] + line[j + 1 :] for line in lines.cells]

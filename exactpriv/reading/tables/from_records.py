@@ -15,7 +15,7 @@ from exactpriv.reading.layout.looks import is_frequency
 from exactpriv.reading.layout.record_values import unfilled_column
 from exactpriv.reading.layout.records import Records
 from exactpriv.reading.layout.shares import are_percentages
-from exactpriv.reading.sheet import Sheet
+from exactpriv.reading.sheet import Cells, Sheet
 from exactpriv.reading.tables.crosstab import Axis, Table
 from exactpriv.reading.tables.tally import Tally
 
@@ -109,7 +109,10 @@ def _require_filled(records: Records, places: list[int], weighted: bool) -> None
 
 def _require_no_counts(records: Records, places: list[int]) -> None:
     rows = [row for row in records.sample if all(row[place].strip() for place in places)]
-    if (place := unnamed_count(rows, records.header, places)) is not None:
+    place = unnamed_count(rows, records.header, places)
+    if place is None and len(rows) < len(records.sample):
+        place = unnamed_count(_filled_down(records.sample, min(places)), records.header, places)
+    if place is not None:
         raise InputError(
             f"{records.sheet.name} has a line for each combination of values, like a table of "
             f"counts; give --count {_flag(records, place)} if that column says how many, or "
@@ -120,6 +123,12 @@ def _require_no_counts(records: Records, places: list[int]) -> None:
             warn(f"each line counts as one record; if {quoted(name)} says how many, give --count")
 
 
+def _filled_down(rows: list[Cells], j: int) -> list[Cells]:
+    """The rows as they would be if an empty cell of this column repeated the one above."""
+    above = ""
+    return [[*row[:j], above := row[j].strip() or above, *row[j + 1 :]] for row in rows]
+
+
 def _edges(
     records: Records, places: list[int], bins: Mapping[Any, Any]
 ) -> list[tuple[Fraction, ...]]:
@@ -128,6 +137,8 @@ def _edges(
     found = {}
     for key, edges in bins.items():
         if (place := records.index(key)) not in places:
-            raise InputError(f"--bins names {quoted(key)}, which is neither private nor useful")
+            raise InputError(
+                f"--bins names {quoted(key)}, which is neither private nor useful nor seen"
+            )
         found[place] = as_edges(edges, f"the bins of {quoted(key)}")
     return [found.get(place, ()) for place in places]

@@ -14,6 +14,7 @@ from exactpriv.core.rationals import short_text
 from exactpriv.reading import labels
 from exactpriv.reading.labels import MISSING, Spellings, listed
 from exactpriv.reading.layout.long_form import LongForm, dimensions
+from exactpriv.reading.layout.looks import is_word
 from exactpriv.reading.layout.records import Records
 from exactpriv.reading.layout.totals import has_total_word
 from exactpriv.reading.limits import MAX_VALUES
@@ -215,7 +216,15 @@ class Tally:
     def _require_one_header(self) -> None:
         header = self._records.header
         names = header and tuple(header[place] for place in [*self._places, *self._others])
-        if names and names in self.counts:
+        # The header of a file that was appended may have another case or order.
+        known = {labels.fold(name) for name in header or () if is_word(name)}
+        named = [
+            {c for c in cells if labels.fold(labels.clean(c)) in known} for cells in self._cells
+        ]
+        keys = self.counts if all(named) else ()
+        again = [key for key in keys if any(map(set.__contains__, named, key))]
+        loose = len(again) == 1 < len(self.counts) and all(map(set.__contains__, named, again[0]))
+        if names and (names in self.counts or (loose and self.counts[again[0]] == 1)):
             raise InputError(f"{self._name} repeats its header among the records; keep the first")
 
     def _sizes(self, k: int) -> dict[str, Exact]:

@@ -114,7 +114,8 @@ def test_a_drop_in_value_that_the_frame_lacks_has_its_type_too(make, values):
     sample = make({"sex": list("FFFMMM"), "job": [first, first, second, first, second, second]})
     result = ep.design(ep.read(sample, private="sex", useful="job"), loss="hamming")
     parts = [make({"sex": [x] * 100, "job": [y] * 100}) for x, y in zip("FM", values, strict=True)]
-    drawn = [nw.from_native(ep.release_frame(result, part, seed=0))["job"] for part in parts]
+    with pytest.warns(ep.InputWarning, match="has only one value"):
+        drawn = [nw.from_native(ep.release_frame(result, part, seed=0))["job"] for part in parts]
     assert {column.dtype for column in drawn} == {nw.from_native(sample)["job"].dtype}
     assert set(values) in [set(column.to_list()) for column in drawn]
 

@@ -199,3 +199,22 @@ def test_shuffled_rows_stay_whole(command, monkeypatch):
     header, *rows = Path("out.csv").read_text().splitlines()
     wanted = [f"{n},{'ab'[n // 2 % 2]}" for n in range(2000)]
     assert header == "id,U" and rows != wanted and sorted(rows) == sorted(wanted)
+
+
+@pytest.mark.parametrize(
+    ("counts", "fault"),
+    [({"F,a": 3, "F,b": 1}, "has only one value"), ({",a": 3, "?,b": 3, "M,a": 1}, "is missing")],
+)
+def test_a_private_column_that_holds_no_secret_is_no_evidence(command, counts, fault):
+    command("design", write("r.csv", COUNTS), *NAMES, "--observe", "public", "-o", "m.json")
+    assert "says little" not in release(command, "r.csv")[1]
+    assert f'the private "sex" {fault}' in release(command, write("new.csv", counts))[1]
+
+
+def test_publishing_the_column_that_was_private_is_warned_of(command):
+    records = write("r.csv", {"0,0,a": 8, "0,1,b": 4, "1,0,a": 4, "1,1,b": 2}, "")
+    command("design", records, "--private", 1, "--useful", 2, "--observe", "public", "-o", "m.json")
+    for flags in ["--private", 2, "--useful", 1], ["--private", 3, "--keep", 1]:
+        assert "column 1 was private in the design" in release(command, records, *flags)[1]
+    assert "was private" not in release(command, records, "--private", 1, "--useful", 2)[1]
+    assert "U alone" in command("release", "m.json", records, "--keep", 3, "-o", "o.csv").stdout

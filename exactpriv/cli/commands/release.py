@@ -58,7 +58,8 @@ def command(as_json: bool, **options: Any) -> None:
     if as_json:
         print_json(_document(done))
     else:
-        print_fields(_fields(done))
+        kept = [("Kept", "those figures are for U alone; the kept columns can leak anything")]
+        print_fields(_fields(done) + kept * bool(options["keep"]))
 
 
 def _document(done: Release) -> dict[str, object]:

@@ -112,10 +112,9 @@ class Drawing:
         """What U tells of each secret under the released records, if that can be known."""
         if self.unchecked:
             return None
-        parts = [slice(k, k + 1) for k in range(self._secrets)]
         return tuple(
             leakage_under(((x[part], s, n) for (x, s), n in self._table.items()), self._rows)
-            for part in (parts if self._plan.problem.separately else [slice(None)])
+            for part in self._parts()
         )
 
     def warn_of_outcome(self, leakages: Sequence[Bits] | None) -> None:
@@ -130,12 +129,34 @@ class Drawing:
                 f"{counted(self.unseen, 'record')} that the mechanism does not cover got a random "
                 "U, which says nothing of them"
             )
+        for fault in self._lost_secrets():
+            warn(
+                f"in these records {fault}, so the leakage that was measured says little of the "
+                "secret; check that this is the right column"
+            )
         if leakages and max(leakages) > self._plan.problem.budget:
             warn(
                 f"in these records the release leaks {max(leakages):.3g} bits, over the budget of "
                 f"{self._plan.problem.budget:.3g}, as their table is not the one that the "
                 "mechanism was designed on; to meet the budget, design it again on these records"
             )
+
+    def _parts(self) -> list[slice]:
+        """Which of the private columns make each secret."""
+        each = [slice(k, k + 1) for k in range(self._secrets)]
+        return each if self._plan.problem.separately else [slice(None)]
+
+    def _lost_secrets(self) -> Iterator[str]:
+        """Nothing leaks about a column that is blank or constant, whatever U tells of people."""
+        if self.unchecked or not (found := self.places.private):
+            return
+        for part in self._parts():
+            sizes: Counter[Key] = Counter()
+            for (x, _), n in self._table.items():
+                sizes[x[part]] += n
+            if fault := labels.lost_secret(sizes, self._records.sheet.layout.category):
+                name = labels.join(self.places.titles(found.places[part]))
+                yield f"the private {quoted(name)} {fault}"
 
     def _warn_of_limits(self) -> None:
         if self._choices.seed is not None:
@@ -145,6 +166,11 @@ class Drawing:
             warn(
                 f"the guarantee does not cover the kept columns ({names}); alone or with U, "
                 "they may reveal the private value"
+            )
+        for place in self.places.formerly_private():
+            warn(
+                f"{self._records.title(place)} was private in the design, and is not hidden now; "
+                "unless the columns have moved, this publishes the private value"
             )
         count = self._plan.source.count
         if count and self._records.find(count.key) is not None:

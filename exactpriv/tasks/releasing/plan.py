@@ -117,6 +117,14 @@ class Places:
                 f"{self.protected[min(clash)].word} column, and releasing it would undo the privacy"
             )
 
+    def formerly_private(self) -> list[int]:
+        """The columns that will be published, and stand where the design had a private one."""
+        numbers = {c.key - 1 for c in self._plan.source.private if isinstance(c.key, int)}
+        if not (self._plan.x.named and self.private):
+            return []
+        published = {*self.kept, *(place for _, places in self.inputs for place in places)}
+        return sorted(numbers & published - set(self.private.places))
+
     def titles(self, places: Sequence[int]) -> tuple[str, ...]:
         """What a report, or the output's header, calls some columns."""
         return tuple(Column(self._records.key(place)).title for place in places)

@@ -162,3 +162,8 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_serial_results(command):
             == command(*flags).stdout
         )
     assert contents(found) == contents(ep.curve(counts, "public", **options))
+
+
+def test_points_beside_budgets_are_not_ignored_in_silence(command):
+    done = command("curve", "-", "--leakage", 0, "--points", 3, stdin="3,1\n1,3\n")
+    assert "--points has no effect" in done.stderr

@@ -1,12 +1,14 @@
 """The flags that `design` and `curve` share."""
 
 from collections.abc import Callable, Mapping
+from functools import reduce
 from typing import Any, TypeVar
 
 import click
 from click.core import ParameterSource
 
 from exactpriv.cli.table_options import read_table
+from exactpriv.cli.workers import jobs_option, scheduler_option
 from exactpriv.core.errors import InputError
 from exactpriv.core.loss import NAMED
 from exactpriv.core.problem import Problem
@@ -17,12 +19,12 @@ from exactpriv.tasks.design import pose, require_paper
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 
-observe_option = click.option(
+_observe = click.option(
     "--observe",
     type=click.Choice(["full", "public"]),
     help="Whether the mechanism sees X and Y, or Y alone.  [default: full]",
 )
-gap_option = click.option(
+_gap = click.option(
     "--gap",
     metavar="BITS",
     default="1e-6",
@@ -40,14 +42,14 @@ _GOAL_OPTIONS = [
     ),
     click.option("--same-totals", is_flag=True, help="With --loss, U keeps Y's distribution."),
 ]
-method_option = click.option(
+_method = click.option(
     "--method",
     type=click.Choice(["optimal", "waterfill"]),
     default="optimal",
     show_default=True,
     help="Search for the optimum, or run only the paper's algorithms.",
 )
-ties_option = click.option(
+_ties = click.option(
     "--ties",
     type=click.Choice(["last", "first"]),
     default="last",
@@ -56,15 +58,35 @@ ties_option = click.option(
 )
 
 
+def _together(*options: Callable[[_F], _F]) -> Callable[[_F], _F]:
+    return lambda command: reduce(lambda inner, add: add(inner), reversed(options), command)
+
+
 def goal_options(command: _F) -> _F:
     """Add --separately, --loss and --same-totals."""
-    for option in reversed(_GOAL_OPTIONS):
-        command = option(command)
-    return command
+    return _together(*_GOAL_OPTIONS)(command)
+
+
+def problem_options(command: _F) -> _F:
+    """Add the flags that say what is sought, and by which method."""
+    return _together(_observe, goal_options, _method)(command)
+
+
+def search_options(seconds: int, about_time: str) -> Callable[[_F], _F]:
+    """A decorator that adds the flags that steer a search, with this default time limit."""
+    time_limit = click.option(
+        "--time-limit",
+        metavar="SECONDS",
+        type=float,
+        default=seconds,
+        show_default=True,
+        help=about_time,
+    )
+    return _together(_gap, time_limit, jobs_option, scheduler_option, _ties)
 
 
 def read_problem(options: Mapping[str, Any]) -> Problem:
-    """The problem at ε = 0 that `observe_option`, `goal_options` and `table_options` describe."""
+    """The problem at ε = 0 that `problem_options` and `table_options` describe."""
     if options["sees"] and options["observe"]:
         raise InputError("--sees and --observe both say what the mechanism sees; give one")
     if options["loss"] == options["file"] == "-":

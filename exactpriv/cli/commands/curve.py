@@ -4,16 +4,14 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from exactpriv.cli import report
 from exactpriv.cli.design_options import (
-    gap_option,
-    goal_options,
-    method_option,
-    observe_option,
+    problem_options,
     read_problem,
     require_outputs,
-    ties_option,
+    search_options,
 )
 from exactpriv.cli.output import (
     aligned,
@@ -27,8 +25,9 @@ from exactpriv.cli.output import (
 )
 from exactpriv.cli.progress import ProgressLine
 from exactpriv.cli.table_options import table_options
-from exactpriv.cli.workers import jobs_option, scheduler_option, workers
+from exactpriv.cli.workers import workers
 from exactpriv.core.bits import Bits
+from exactpriv.core.errors import warn
 from exactpriv.files.atomic import write_text
 from exactpriv.paper.envelope import Scheme
 from exactpriv.paper.waterfill import Ties
@@ -40,9 +39,7 @@ _UTILITY = ("utility", "upper_bound", "gap")
 
 
 @click.command("curve", short_help="Show what each amount of leakage buys.")
-@observe_option
-@goal_options
-@method_option
+@problem_options
 @click.option("--points", metavar="N", default=20, show_default=True, help="How many budgets.")
 @click.option("--leakage", metavar="BITS,...", multiple=True, help="These budgets instead.")
 @click.option(
@@ -52,20 +49,9 @@ _UTILITY = ("utility", "upper_bound", "gap")
     show_default=True,
     help="Which of the paper's schemes; auto runs the exhaustive ones if the table is small.",
 )
-@gap_option
-@click.option(
-    "--time-limit",
-    metavar="SECONDS",
-    type=float,
-    default=20,
-    show_default=True,
-    help="The most to spend on each point.",
-)
+@search_options(20, "The most to spend on each point.")
 @click.option("-o", "--output", metavar="FILE", help="Save the points: CSV, or JSON if .json.")
 @click.option("--plot", "picture", metavar="FILE", help="Draw the curve: PNG, SVG or PDF.")
-@jobs_option
-@scheduler_option
-@ties_option
 @json_option
 @table_options
 def command(
@@ -91,6 +77,9 @@ def command(
     require_outputs(reading, output, picture)
     problem = read_problem(reading)
     budgets = [part for given in leakage for part in given.split(",")] or None
+    source = click.get_current_context().get_parameter_source("points")
+    if budgets and source is ParameterSource.COMMANDLINE:
+        warn("--points has no effect, as --leakage gives the budgets")
     with workers(jobs, scheduler) as executor, ProgressLine() as line:
         found = curve(
             problem.joint,

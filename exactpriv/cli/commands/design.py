@@ -7,19 +7,16 @@ import click
 
 from exactpriv.cli import report, samples
 from exactpriv.cli.design_options import (
-    gap_option,
-    goal_options,
-    method_option,
-    observe_option,
+    problem_options,
     read_problem,
     require_outputs,
-    ties_option,
+    search_options,
 )
 from exactpriv.cli.output import json_option, note, print_json
 from exactpriv.cli.progress import ProgressLine
 from exactpriv.cli.table_options import table_options
 from exactpriv.cli.trace import print_trace, steps_of, trace_json
-from exactpriv.cli.workers import jobs_option, scheduler_option, workers
+from exactpriv.cli.workers import workers
 from exactpriv.core.extremes import present_rows
 from exactpriv.paper.envelope import as_budget
 from exactpriv.paper.waterfill import Ties
@@ -29,29 +26,16 @@ from exactpriv.tasks.design import as_gap, as_method, as_seconds, design
 
 
 @click.command("design", short_help="Find the most useful private mechanism for a table.")
-@observe_option
-@goal_options
-@method_option
+@problem_options
 @click.option(
     "--leakage", metavar="BITS", default="0", show_default=True, help="The most that I(X;U) may be."
 )
-@gap_option
-@click.option(
-    "--time-limit",
-    metavar="SECONDS",
-    type=float,
-    default=60,
-    show_default=True,
-    help="When to settle for the best so far. Ctrl-C does the same.",
-)
+@search_options(60, "When to settle for the best so far. Ctrl-C does the same.")
 @click.option("-o", "--output", metavar="FILE", help="Save the mechanism and its certificate.")
 @click.option("--plot", "picture", metavar="FILE", help="Draw the mechanism: PNG, SVG or PDF.")
 @click.option("--all", "whole", is_flag=True, help="Print the whole mechanism, exactly.")
 @click.option("--trace", is_flag=True, help="Print the water levels of Algorithm 1 or 3.")
 @samples.sample_size_option
-@jobs_option
-@scheduler_option
-@ties_option
 @json_option
 @table_options
 def command(

@@ -9,7 +9,7 @@ from functools import cache, partial
 from pathlib import Path
 
 import exactpriv as ep
-from timing import report, timed
+from timing import report, seconds_to_verify, timed
 
 #: The columns of adult.data, counted from 0.
 PRIVATE = {
@@ -51,26 +51,35 @@ def adult(path, private, useful):
     return [[pairs[x, y] for y in ys] for x in xs]
 
 
-def solve(counts, kind, time_limit=60):
-    """Seconds, utility and gap."""
+def design(counts, kind, time_limit=60, executor=None):
+    """Seconds, and the result."""
     observe, budgeted = KINDS[kind]
     budget = ep.mutual_information(counts) / 10 if budgeted else 0
-    seconds, result = timed(partial(ep.design, counts, observe, budget, time_limit=time_limit))
+    job = partial(ep.design, counts, observe, budget, time_limit=time_limit, executor=executor)
+    return timed(job)
+
+
+def solve(counts, kind, time_limit=60):
+    """Seconds, utility and gap."""
+    seconds, result = design(counts, kind, time_limit)
     return seconds, float(result.utility), float(result.gap)
 
 
 def panel(path, time_limit, only):
-    """Print each problem's line, and give the gaps of each kind."""
-    gaps = {kind: [] for kind in KINDS}
+    """Print each problem's line. Gives the gaps of each kind, and the narrow funnels' figures."""
+    gaps, funnels = {kind: [] for kind in KINDS}, []
     print("| Problem | Size | Utility | Gap | Seconds |\n| --- | --- | --- | --- | --- |")
     for kind, private, useful in itertools.product(KINDS, PRIVATE, USEFUL):
         if re.search(only, name := f"{kind}, {private} / {useful}"):
             counts = adult(path, private, useful)
-            seconds, utility, gap = solve(counts, kind, time_limit)
+            seconds, result = design(counts, kind, time_limit)
+            utility, gap = float(result.utility), float(result.gap)
             gaps[kind].append(gap)
+            if kind == "g_ε" and len(counts[0]) <= 16:
+                funnels.append((gap, seconds, seconds_to_verify(result) / seconds))
             size = f"{len(counts)}×{len(counts[0])}"
             print(f"| {name} | {size} | {utility:.6f} | {gap:.2g} | {seconds:.1f} |", flush=True)
-    return {kind: found for kind, found in gaps.items() if found}
+    return {kind: found for kind, found in gaps.items() if found}, funnels
 
 
 def summarise(gaps):
@@ -81,7 +90,7 @@ def summarise(gaps):
     print()
 
 
-def targets(gaps):
+def targets(gaps, funnels):
     """The count is judged only for the whole panel."""
     every = [gap for found in gaps.values() for gap in found]
     if len(every) == len(KINDS) * len(PRIVATE) * len(USEFUL):
@@ -92,6 +101,11 @@ def targets(gaps):
         if found:
             name = f"Worst gap under {observe} observation"
             yield name, f"at most {most}", f"{max(found):.2g}", max(found) <= most
+    if funnels:
+        gap, seconds, share = map(max, zip(*funnels, strict=True))
+        name = f"g_ε with at most 16 values of Y, worst of {len(funnels)}"
+        measured = f"{gap:.2g}, {seconds:.0f} s, verified in {share:.2f}× its time"
+        yield name, "within 1e-6, verified faster", measured, gap <= 1e-6 and share < 1
 
 
 if __name__ == "__main__":
@@ -102,7 +116,8 @@ if __name__ == "__main__":
     options = parser.parse_args()
     if not options.data.is_file():
         parser.error(f"{options.data} is not a file")
-    if not (found := panel(options.data, options.time_limit, options.only)):
+    found, funnels = panel(options.data, options.time_limit, options.only)
+    if not found:
         parser.error("no problem's name matches --only")
     summarise(found)
-    report(targets(found))
+    report(targets(found, funnels))

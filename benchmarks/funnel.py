@@ -1,9 +1,7 @@
 """The privacy funnel and sample privacy, bracketed by boxes. Run `python benchmarks/funnel.py`."""
 
 import itertools
-import tempfile
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
@@ -11,7 +9,7 @@ import baselines
 import exactpriv as ep
 import rivals
 from exactpriv.paper.tables import table_8x8
-from timing import race, random_counts, report, timed
+from timing import race, random_counts, report, seconds_to_verify, timed
 
 
 def copies(n):
@@ -23,12 +21,6 @@ def copies(n):
 def sample_privacy(n):
     cells = {(s, s, bit): count for (s, bit), count in copies(n).items()}
     return ep.design(ep.Joint.from_cells(cells), separately=True)
-
-
-def seconds_to_verify(result):
-    with tempfile.TemporaryDirectory() as folder:
-        result.save(Path(folder, "m.json"))
-        return timed(partial(ep.verify, Path(folder, "m.json")))[0]
 
 
 def funnel_rows():

@@ -1,12 +1,14 @@
 """Large tables: utilities, brackets and the clock. Run `python benchmarks/large.py adult.data`."""
 
 import argparse
+import multiprocessing
 import re
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-from census import adult, solve
+from census import adult, design, solve
 
 import exactpriv as ep
 from timing import alone, report, timed
@@ -24,6 +26,7 @@ BRACKETS = [
 ]
 CLOCKED = [(2, 100_000), (300, 300), (140, 140), (10, 2_000), (2_000, 10)]
 SHORT_LIMIT = 5
+SHARED = "age", "marital status"
 
 
 def counts_of(path, table):
@@ -46,6 +49,16 @@ def bracket(path, kind, table, most, limit):
     (seconds, _, gap), peak = alone(partial(solve, counts_of(path, table), kind, limit))
     measured = f"{gap:.2g}, {seconds:.0f} s, {peak:.0f} MB"
     return f"a gap of {most:g} in {limit} s", measured, gap <= most and peak < MOST_MB
+
+
+def shared(path, kind, table):
+    counts = counts_of(path, table)
+    one, first = design(counts, kind, None)
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        two, second = design(counts, kind, None, pool)
+    same = (first.mechanism, first.certificate) == (second.mechanism, second.certificate)
+    measured = f"{one / two:.2f}× as fast ({two:.0f} s against {one:.0f} s)"
+    return "the same result, sooner", measured, same and two < one
 
 
 def _hurry(counts, observe):
@@ -78,6 +91,7 @@ def problems(path):
         yield f"G_0, {name_of(table)}", partial(utility, path, table, least)
     for kind, table, most, limit in BRACKETS:
         yield f"{kind}, {name_of(table)}", partial(bracket, path, kind, table, most, limit)
+    yield f"Two processes, G_0, {name_of(SHARED)}", partial(shared, path, "G_0", SHARED)
     for shape in CLOCKED:
         for kind, observe in ("G_ε", "full"), ("g_ε", "public"):
             yield f"Time limit, {kind}, {name_of(shape)}", partial(clock, shape, observe)

@@ -4,8 +4,13 @@ import multiprocessing
 import random
 import resource
 import sys
+import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import exactpriv as ep
 
 
 def random_counts(rows, columns, seed=0):
@@ -18,6 +23,12 @@ def timed(job):
     started = time.perf_counter()
     value = job()
     return time.perf_counter() - started, value
+
+
+def seconds_to_verify(result):
+    with tempfile.TemporaryDirectory() as folder:
+        result.save(path := Path(folder, "m.json"))
+        return timed(partial(ep.verify, path))[0]
 
 
 def race(*jobs, rounds=3):

@@ -288,3 +288,11 @@ def test_nesting_is_limited():
             assert verify(document).optimal
     with pytest.raises(ep.InputError, match="more than 4 deep"):
         verify(document)
+
+
+def test_progress_follows_the_merged_problem():
+    counts, seen = [[1, 2, 5, 3, 1], [3, 6, 1, 4, 9], [2, 4, 2, 7, 1]], []
+    result = ep.design(counts, "public", "0.01", progress=lambda *bracket: seen.append(bracket))
+    best = float(result.utility)
+    assert all(lower - 1e-5 <= best <= upper + 1e-5 for lower, upper in seen)
+    assert any(1e-5 < best - lower < 0.02 for lower, _ in seen)

@@ -6,6 +6,7 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from exactpriv.check.certificates import Certificate
@@ -113,6 +114,10 @@ class Search:
         if self._progress:
             self._progress(self._lower, self._upper)
 
+    def _follow(self, less: float, lower: float, upper: float) -> None:
+        if self._progress:
+            self._progress(max(self._lower, lower + less), min(self._upper, upper + less))
+
     @contextmanager
     def share(self, fraction: float, at_least: float = 0) -> Iterator[None]:
         """Leave the block once it has used this fraction of the time that is left."""
@@ -126,10 +131,16 @@ class Search:
         finally:
             self._end = end
 
-    def side(self, problem: Problem, fraction: float, gap: float | None = None) -> Search:
-        """A search for another problem, with this fraction of the time limit."""
+    def side(
+        self, problem: Problem, fraction: float, gap: float | None = None, less: float | None = None
+    ) -> Search:
+        """A search for another problem, with this fraction of the time limit.
+
+        If its optimum is known to be `less` bits under this one, progress follows its bracket.
+        """
         gap = self.gap if gap is None else gap
-        inner = Search(problem, fraction * self.time_limit, self._report, gap, self.executor)
+        report = self._report if less is None else partial(self._follow, less)
+        inner = Search(problem, fraction * self.time_limit, report, gap, self.executor)
         inner._end = min(inner._end, self._end - self._reserve)
         return inner
 

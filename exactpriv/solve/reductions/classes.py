@@ -11,6 +11,7 @@ from exactpriv.check.reductions import line_of_classes, merge_columns
 from exactpriv.core.collector import collector_paused
 from exactpriv.core.grouping import Groups
 from exactpriv.core.kernels import Cell, Kernel
+from exactpriv.core.measures import count_entropy
 from exactpriv.core.mechanism import Mechanism, build
 from exactpriv.core.problem import Problem
 from exactpriv.core.rationals import primitive
@@ -40,8 +41,9 @@ def solve_merged(parts: Parts, classes: Groups) -> None:
     """Solve the problem of (X, C), where C is the class of Y."""
     search, problem = parts.search, parts.search.problem
     merged = problem.on(merge_columns(problem.joint, classes))
+    whole, kept = (count_entropy(p.joint.column_counts) for p in (problem, merged))
     for _, seconds in parts.turns([merged], MOST_OF_THE_TIME):
-        found = parts.solve(merged, seconds, search.gap)
+        found = parts.solve(merged, seconds, search.gap, less=float(whole - kept))
         line = line_of_classes(problem.joint, classes, found.line)
         search.bound(line.at(problem.budget), Proportional(classes, found.certificate))
         search.offer(told_apart(problem, classes, found.mechanism))

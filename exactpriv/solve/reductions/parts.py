@@ -21,12 +21,17 @@ class Parts:
     run: Callable[[Search, Mechanism | None], Verdict]
 
     def solve(
-        self, problem: Problem, seconds: float, gap: float, private: Mechanism | None = None
+        self,
+        problem: Problem,
+        seconds: float,
+        gap: float,
+        private: Mechanism | None = None,
+        less: float | None = None,
     ) -> Verdict:
         """One smaller problem. Whatever stops it has stopped the whole."""
         search = self.search
         fraction = seconds / search.time_limit if 0 < search.time_limit < math.inf else 1
-        inner = search.side(problem, fraction, gap)
+        inner = search.side(problem, fraction, gap, less)
         verdict = self.run(inner, private)
         if not verdict.optimal or inner.stopped == "interrupt":
             search.stopped = inner.stopped or search.stopped

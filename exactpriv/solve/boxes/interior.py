@@ -96,10 +96,13 @@ def _step(system: System, weight: Floats, state: Iterate) -> None:
 
     moves, changes, _ = direction(None)
     now = state.complementarity
-    reached = (slack + _room(slack, moves) * moves, prices + _room(prices, changes) * changes)
+    primal, dual = _room(slack, moves), _room(prices, changes)
+    reached = slack + primal * moves, prices + dual * changes
     centring = np.clip(np.einsum("ij,ij->i", *reached) / now, 0.02, 1) ** 2
     mean = (centring * now / slack.shape[1])[:, None]
-    moves, changes, duals = direction((mean - moves * changes) / slack)
+    # Where little of the predicted step can be taken, its second-order term would only mislead.
+    trust = np.minimum(primal, dual)
+    moves, changes, duals = direction((mean - trust * moves * changes) / slack)
     primal, dual = (_room(*pair, _TO_THE_BOUNDARY) for pair in ((slack, moves), (prices, changes)))
     if len(weight):  # a curved objective ties the two sides together
         primal = dual = np.minimum(primal, dual)

@@ -10,6 +10,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from scipy.optimize import linprog
 from test_verify import as_document, refused, verify
 
 import baselines
@@ -20,6 +21,7 @@ from exactpriv.core.extremes import release_nothing
 from exactpriv.core.problem import Problem
 from exactpriv.solve.boxes import pricing
 from exactpriv.solve.boxes.peaks import draft_peaks
+from exactpriv.solve.boxes.relaxation import Relaxation
 from exactpriv.solve.lp.columns import Program
 from exactpriv.solve.model import Model
 from exactpriv.solve.posteriors.ascent import ascend_within
@@ -442,3 +444,25 @@ def test_an_ascent_starts_near_the_optimum(budget):
         search.finish_draft()
         assert_private(found := search.mechanism)
     assert float(found.utility) > 0.9 * float(best.utility)
+
+
+def test_thin_boxes_of_a_table_with_rare_rows_reach_their_programs_value():
+    rng = np.random.default_rng(0)
+    counts = np.vstack([rng.integers(100, 1000, (20, 6)), np.eye(6, dtype=int)[[0, 0, 5]]])
+    counts[21, 1] = counts[22, 2] = 1
+    model = Model(Problem(ep.Joint(counts.tolist())))
+    relaxation, to_y = Relaxation(model, budgeted=False), model.to_y.T
+    for _ in range(20):
+        # A private posterior that is nearly a function, and a box around it.
+        leaning = 10.0 ** rng.integers(-9, 1, 6) @ to_y
+        q = leaning * (model.to_x @ (model.prior / (leaning @ model.to_x)))
+        centre = to_y @ q * 2**30
+        low, high = np.floor(centre * 0.95), np.minimum(np.ceil(centre * 1.05) + 500, 2**30)
+        ends = np.vstack([low, high]) / 2**30
+        heights = np.vectorize(phi)(ends)
+        slopes = (heights[1] - heights[0]) / (ends[1] - ends[0])
+        within = np.vstack([to_y, -to_y]), np.concatenate([ends[1], -ends[0]])
+        least = linprog(slopes @ to_y, *within, model.to_x.T, model.prior).fun
+        least += (heights[0] - slopes * ends[0]).sum()
+        box = (end[None].astype(np.int64) for end in (low, high))
+        assert relaxation.solve(*box, least - 1e-5).bounds[0] == pytest.approx(least, abs=2e-5)

@@ -12,8 +12,8 @@ import exactpriv as ep
 from exactpriv.check.holder import least_ceiling
 from exactpriv.core.problem import Problem
 from exactpriv.solve import stages
+from exactpriv.solve.functions.large import basic, wide
 from exactpriv.solve.functions.large import search as large
-from exactpriv.solve.functions.large import wide
 from exactpriv.solve.functions.large.relaxation import relaxed_prices
 from exactpriv.solve.functions.table import Table
 from exactpriv.solve.search import OutOfTimeError, Search
@@ -171,3 +171,29 @@ def test_an_altered_certificate_with_prices(annealing_only, tmp_path, key, chang
     path.write_text(json.dumps(document))
     with pytest.raises(ep.FalseClaimError, match=message):
         ep.verify(path)
+
+
+@pytest.mark.parametrize("budget", [0, "0.01"])
+def test_any_number_of_outputs_is_thinned_to_a_basic_solution(budget):
+    table = Table(Problem(ep.Joint(random_counts(4, 10)), "full", ep.Bits(budget)))
+    functions = np.array(list(itertools.product(range(10), repeat=4)))
+    flows = table.channel[range(4), functions].prod(axis=1, keepdims=True) * table.prior
+    if budget:
+        flows *= np.random.default_rng(0).uniform(0.5, 1.5, flows.shape)
+
+    def sums(functions, flows):
+        cells = np.zeros((4, 10))
+        np.add.at(cells, (range(4), functions), flows)
+        posteriors = flows / flows.sum(axis=1, keepdims=True)
+        return np.append(cells, (flows * np.log2(posteriors / table.prior)).sum())
+
+    fewer = basic.basic_outputs(table, functions, flows)
+    assert len(fewer[0]) <= (41 if budget else 37) and fewer[1].min() > 0
+    assert sums(*fewer) == pytest.approx(sums(functions, flows), abs=1e-8)
+
+
+def test_a_hurried_tall_table_spends_its_budget():
+    counts = random_counts(1_600, 7)
+    result = ep.design(counts, "public", "0.01", time_limit=5)
+    share = 0.01 / float(ep.mutual_information(counts))
+    assert result.utility >= 0.999 * share * float(ep.entropy(ep.Joint(counts).p_y))

@@ -5,7 +5,7 @@ from itertools import accumulate
 
 from exactpriv.check.certificates import Certificate, Theorem
 from exactpriv.check.checker import Verdict, check
-from exactpriv.core.extremes import release_nothing
+from exactpriv.core.extremes import release_all, release_nothing
 from exactpriv.core.joint import Joint
 from exactpriv.core.kernels import Kernel, Row
 from exactpriv.core.mechanism import Mechanism, build, with_readable_outputs
@@ -15,7 +15,7 @@ from exactpriv.solve.settled import tightest_theorem
 
 #: The usual search makes and compares several mechanisms, in about this long for each cell.
 _SECONDS_FOR_A_CELL = 5e-4
-#: A bound that is better than the plainest takes about this long for each cell.
+#: A bound or a mechanism that is better than the plainest takes about this long for each cell.
 _BOUND_SECONDS_FOR_A_CELL = 1e-4
 #: It is run on this many cells whatever the time limit.
 _FEW_CELLS = 10_000
@@ -73,7 +73,7 @@ def _mechanism(search: Search, side: Callable[[Problem, float], Verdict]) -> Mec
     if problem.observe == "full" and (annealed := anneal_briefly(search, _SHARE, len(classes) + 1)):
         return annealed
     if len(classes) == 1:
-        return None
+        return _time_shared(search)
     counts = [[sum(row[y] for y in ys) for ys in classes] for row in problem.joint.counts]
     coarse = side(problem.on(Joint(counts)), _SHARE).mechanism
     # Each y takes its class's whole row, and each such link is spread over every x.
@@ -81,6 +81,15 @@ def _mechanism(search: Search, side: Callable[[Problem, float], Verdict]) -> Mec
     if links * (30 + len(counts)) * 1e-6 > max(search.time_left, 0) + 2:
         return None
     return _refined(problem, classes, coarse)
+
+
+def _time_shared(search: Search) -> Mechanism | None:
+    """U = Y for as much of the time as the budget allows, if that can be measured in time."""
+    joint, observe = search.problem.joint, search.problem.observe
+    seconds = _BOUND_SECONDS_FOR_A_CELL * len(joint.x) * len(joint.y)
+    if not search.budget or search.time_left < seconds:
+        return None
+    return search.within(release_nothing(joint, observe), release_all(joint, observe))
 
 
 def _classes(search: Search) -> int:

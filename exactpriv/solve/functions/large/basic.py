@@ -4,11 +4,10 @@ import numpy as np
 
 from exactpriv.solve.functions.pricing import Functions
 from exactpriv.solve.functions.table import Table
-from exactpriv.solve.model import Floats, phi
+from exactpriv.solve.model import Floats, Indices, phi
 
 #: Outputs with this little probability between them are dropped.
 _NEGLIGIBLE = 1e-9
-_MOST_OUTPUTS = 8_000
 _BLOCK = 48
 
 
@@ -21,22 +20,28 @@ def basic_outputs(table: Table, functions: Functions, flows: Floats) -> tuple[Fu
     order = np.argsort(-(flows / table.mass[each_x, functions]).max(axis=1), kind="stable")
     count = int((flows.sum(axis=1)[order[::-1]].cumsum() > _NEGLIGIBLE).sum())
     functions, flows = functions[order[:count]], flows[order[:count]]
-    if not table.most_outputs < count <= _MOST_OUTPUTS:
-        return functions, flows
+    while len(functions) > table.most_outputs:
+        # Outputs are thinned in bundles, so each round halves their number, however great it is.
+        bundles = np.arange(len(functions)) % (2 * table.most_outputs + _BLOCK)
+        sums = _sums(table, functions, flows, bundles)
+        factors = _thinned(np.linalg.qr(sums, "complete").Q.T[sums.shape[1] :].copy())[bundles]
+        functions, flows = functions[factors > 0], (flows * factors[:, None])[factors > 0]
+    return functions, flows
+
+
+def _sums(table: Table, functions: Functions, flows: Floats, bundles: Indices) -> Floats:
+    """What each bundle of outputs gives to each constraint."""
+    each_x, weights = np.arange(table.rows), flows.sum(axis=1)
     places = (table.support.cumsum() - 1).reshape(table.mass.shape)
-    sums = np.zeros((count, table.cells + 1))
-    sums[np.arange(count)[:, None], places[each_x, functions]] = (
-        flows / table.mass[each_x, functions]
-    )
-    weights = flows.sum(axis=1, keepdims=True)
+    sums = np.zeros((bundles.max() + 1, table.cells + 1))
+    cells = each_x, functions
+    np.add.at(sums, (bundles[:, None], places[cells]), flows / table.mass[cells])
     if table.budget:
-        leakages = phi(weights)[:, 0] - (phi(flows) + flows * np.log2(table.prior)).sum(axis=1)
-        sums[:, -1] = leakages / table.budget
-    else:  # The total weight stands for one cell of each x.
-        sums[:, -1] = weights[:, 0]
-        sums = np.delete(sums, places[each_x, table.mass.argmax(axis=1)], axis=1)
-    factors = _thinned(np.linalg.qr(sums, "complete").Q.T[sums.shape[1] :].copy())
-    return functions[factors > 0], (flows * factors[:, None])[factors > 0]
+        leakages = phi(weights) - (phi(flows) + flows * np.log2(table.prior)).sum(axis=1)
+        sums[:, -1] = np.bincount(bundles, leakages) / table.budget
+        return sums
+    sums[:, -1] = np.bincount(bundles, weights)  # The total weight stands for one cell of each x.
+    return np.delete(sums, places[each_x, table.mass.argmax(axis=1)], axis=1)
 
 
 def _thinned(directions: Floats) -> Floats:

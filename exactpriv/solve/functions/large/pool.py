@@ -10,7 +10,7 @@ import numpy as np
 
 from exactpriv.solve.functions.large.path import LEAST_SLOPE, Newton, Path, solver, trusted_length
 from exactpriv.solve.functions.prices import Prices, prices_of
-from exactpriv.solve.functions.pricing import Functions
+from exactpriv.solve.functions.pricing import Functions, distinct
 from exactpriv.solve.model import Floats, Indices
 
 _LN2 = float(np.log(2))
@@ -32,6 +32,8 @@ class Pool:
         self._place[self._cells] = np.arange(table.cells)
         self._starts = np.searchsorted(ys, np.arange(table.width + 1))
         self.prices, self.functions = prices, functions[:0]
+        #: The latest to be dropped. Without them the pool may no longer make up the table.
+        self.dropped = functions[:0]
         self.path = Path(np.zeros(0), np.zeros(0))
         self.add(functions, gap)
         self.path.weights /= self.path.weights.sum()
@@ -54,9 +56,17 @@ class Pool:
             np.concatenate([z * wider, slacks]),
         )
 
+    def add_missing(self, functions: Functions, gap: float, most: int | None = None) -> None:
+        """Add the first of these that the pool lacks."""
+        known = {function.tobytes() for function in self.functions}
+        if fresh := [f for f in distinct(functions) if f.tobytes() not in known]:
+            self.add(np.array(fresh[:most]), gap)
+
     def keep(self, count: int) -> None:
         """Drop the functions that fill the least of their rarest cell."""
-        kept = np.sort(np.argsort(-self.path.weights / self._room(), kind="stable")[:count])
+        order = np.argsort(-self.path.weights / self._room(), kind="stable")
+        self.dropped = np.concatenate([self.functions[order[count:]], self.dropped])[: count // 2]
+        kept = np.sort(order[:count])
         self.functions = self.functions[kept]
         self.path = Path(self.path.weights[kept], self.path.slacks[kept])
 

@@ -157,11 +157,8 @@ class LargeSearch:
             reduced = prices.reduced(found)
             gap = min(max(pool.path.gap - reduced.min(), gap / 5, self._aim / 2), 2 * gap, widest)
             pool.keep(5 * table.cells // 2 + 50)
-            known = {function.tobytes() for function in pool.functions}
             order = np.argsort(reduced, kind="stable")[: int((reduced < gap / 5).sum())]
-            fresh = [f for f in distinct(found[order]) if f.tobytes() not in known]
-            if fresh:
-                pool.add(np.array(fresh[: table.cells // 2 + 20]), gap / 5)
+            pool.add_missing(found[order], gap / 5, table.cells // 2 + 20)
         search.finish_draft()
         return False
 
@@ -199,9 +196,10 @@ class LargeSearch:
         return BoxPricing(Model(self._search.problem), self._search)
 
     def _polished(self, pool: Pool) -> Mechanism:
-        """The optimum over the pool as it stands."""
+        """The optimum over the pool, with what it has lately dropped."""
         pool, steps = copy(pool), 0
         pool.path = copy(pool.path)
+        pool.add_missing(pool.dropped, pool.path.gap)
 
         def count() -> None:
             nonlocal steps

@@ -85,7 +85,8 @@ def test_algorithm1_is_taken_up_later_where_it_is_ahead(monkeypatch):
     assert ep.design(joint, time_limit=None).utility == ep.algorithm1(joint).utility
 
 
-def test_a_wide_table_reaches_the_rank_bound_under_public_observation():
+def test_a_wide_table_reaches_the_rank_bound_under_public_observation(monkeypatch):
+    monkeypatch.setattr("exactpriv.solve.boxes.peaks.MAX_VALUES", 0)  # that upper bound is slow
     joint = ep.Joint(random_counts(6, 3100))
     result = ep.design(joint, "public", time_limit=None)
     assert result.independent and result.stopped == "size"

@@ -27,6 +27,11 @@ def within_reach(layout: Layout) -> bool:
     return unknowns <= _MOST_UNKNOWNS and unknowns * layout.inputs <= _MOST_ENTRIES
 
 
+def closing_seconds(layout: Layout) -> float:
+    """A rough time for one more Newton step, and for making its dense mechanism exact."""
+    return 2e-11 * (layout.outputs * layout.values) ** 3 + 1e-5 * layout.flows
+
+
 class Barrier:
     """Minimise the loss less μ times the mean logarithm of each p(u|s) and each budget's slack."""
 

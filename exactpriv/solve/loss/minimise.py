@@ -82,6 +82,10 @@ class _Best:
             search.stopped = "size"
         if search.stopped or self._budget < _LEAST_BUDGET:
             return
+        if (closing := barrier.closing_seconds(self._layout)) > search.time_left:
+            search.stopped = "time limit"
+            return
+        search.reserve(closing)
         method = barrier.Barrier(self._costs, self._budget)
         wanted = max(_AIM * search.gap / self._scale, _RESOLUTION)
         try:

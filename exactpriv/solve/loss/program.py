@@ -9,12 +9,14 @@ import numpy as np
 
 from exactpriv.solve.loss.floats import MOST_COST, Costs, Solution
 from exactpriv.solve.model import Floats, Indices
-from exactpriv.solve.search import Search
+from exactpriv.solve.search import OutOfTimeError, Search
 
 _WORTHWHILE = -1e-9
 #: Up to this many flows, all are there from the start. Otherwise the duals call for them.
 _ALL_FLOWS = 300_000
 _ITERATIONS_BETWEEN_TICKS = 500
+#: Loading the matrix and the first iterations cannot be stopped, and take about this long.
+_SECONDS_FOR_AN_ENTRY = 3e-7
 
 
 class Program:
@@ -56,6 +58,9 @@ class Program:
         """The optimum over more and more flows, until none would help or HiGHS fails."""
         layout, model = self._layout, self._costs.model
         reduced = -1 / (1 + self._costs.matrix) - 1
+        entries = min(self._batch, layout.outputs) * np.count_nonzero(model.to_x)
+        if _SECONDS_FOR_AN_ENTRY * entries > max(self._search.time_left, 1):
+            raise OutOfTimeError
         while self._add_flows(reduced):
             if not self._run():
                 self._lp.clearSolver()

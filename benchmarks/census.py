@@ -78,7 +78,7 @@ def panel(path, time_limit, only):
             if kind == "g_ε" and len(counts[0]) <= 16:
                 funnels.append((gap, seconds, seconds_to_verify(result) / seconds))
             size = f"{len(counts)}×{len(counts[0])}"
-            print(f"| {name} | {size} | {utility:.6f} | {gap:.2g} | {seconds:.1f} |", flush=True)
+            print(f"| {name} | {size} | {utility:.6f} | {gap:.3g} | {seconds:.1f} |", flush=True)
     return {kind: found for kind, found in gaps.items() if found}, funnels
 
 
@@ -86,7 +86,7 @@ def summarise(gaps):
     print("\n| | Within 1e-4 | Median gap | Worst gap |\n| --- | --- | --- | --- |")
     for kind, found in gaps.items():
         closed = f"{sum(gap <= 1e-4 for gap in found)} of {len(found)}"
-        print(f"| {kind} | {closed} | {statistics.median(found):.2g} | {max(found):.2g} |")
+        print(f"| {kind} | {closed} | {statistics.median(found):.2g} | {max(found):.3g} |")
     print()
 
 
@@ -100,7 +100,7 @@ def targets(gaps, funnels):
         found = [gap for kind in gaps if KINDS[kind][0] == observe for gap in gaps[kind]]
         if found:
             name = f"Worst gap under {observe} observation"
-            yield name, f"at most {most}", f"{max(found):.2g}", max(found) <= most
+            yield name, f"at most {most}", f"{max(found):.3g}", max(found) <= most
     if funnels:
         gap, seconds, share = map(max, zip(*funnels, strict=True))
         name = f"g_ε with at most 16 values of Y, worst of {len(funnels)}"

@@ -197,3 +197,11 @@ def test_a_hurried_tall_table_spends_its_budget():
     result = ep.design(counts, "public", "0.01", time_limit=5)
     share = 0.01 / float(ep.mutual_information(counts))
     assert result.utility >= 0.999 * share * float(ep.entropy(ep.Joint(counts).p_y))
+
+
+def test_a_table_with_too_many_cells_for_dense_matrices_is_not_thinned(monkeypatch):
+    monkeypatch.setattr(basic, "MAX_ROWS", 8)
+    table = Table(Problem(ep.Joint(random_counts(3, 3))))
+    functions = np.array(list(itertools.product(range(3), repeat=3)))
+    flows = table.channel[range(3), functions].prod(axis=1, keepdims=True) * table.prior
+    assert len(basic.basic_outputs(table, functions, flows)[0]) == 27 > table.most_outputs

@@ -4,6 +4,7 @@ import numpy as np
 
 from exactpriv.solve.functions.pricing import Functions
 from exactpriv.solve.functions.table import Table
+from exactpriv.solve.lp.columns import MAX_ROWS
 from exactpriv.solve.model import Floats, Indices, phi
 
 #: Outputs with this little probability between them are dropped.
@@ -15,12 +16,13 @@ def basic_outputs(table: Table, functions: Functions, flows: Floats) -> tuple[Fu
     """No more of these outputs than a basic solution has, meeting the same table and budget.
 
     Near the optimum every output in use has a reduced cost near 0, so the utility is kept too.
+    Past `MAX_ROWS` cells only negligible outputs go, as the dense matrices would take gigabytes.
     """
     each_x = np.arange(table.rows)
     order = np.argsort(-(flows / table.mass[each_x, functions]).max(axis=1), kind="stable")
     count = int((flows.sum(axis=1)[order[::-1]].cumsum() > _NEGLIGIBLE).sum())
     functions, flows = functions[order[:count]], flows[order[:count]]
-    while len(functions) > table.most_outputs:
+    while len(functions) > table.most_outputs and table.cells <= MAX_ROWS:
         # Outputs are thinned in bundles, so each round halves their number, however great it is.
         bundles = np.arange(len(functions)) % (2 * table.most_outputs + _BLOCK)
         sums = _sums(table, functions, flows, bundles)

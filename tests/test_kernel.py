@@ -88,7 +88,7 @@ def by_loops(tree, alphabet, model):
 
 def test_the_normal_form_and_substitution_keep_the_value():
     rng, other = random.Random(0), Y.extended("e")
-    for _ in range(250):
+    for _ in range(400):
         tree, model = random_tree(rng, rng.randint(2, 4), 0), random_model(rng)
         term = as_term(tree, X)
         assert model(term) == pytest.approx(by_loops(tree, X, model), abs=1e-7), tree

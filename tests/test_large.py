@@ -158,7 +158,12 @@ def scaled(factor):
         ("prices", lambda old: [*old, "0"], "a price"),
         ("prices", lambda old: ["-1/9", *old[1:]], "a price"),
         ("prices", lambda old: ["1e900", *old[1:]], "a price"),
-        ("weights", lambda old: [list(map(scaled(F(1001, 1000)), old[0])), *old[1:]], "weights"),
+        (
+            "weights",
+            lambda old: [list(map(scaled(F(1001, 1000)), old[0])), *old[1:]],
+            "more than 1",
+        ),
+        ("weights", lambda old: [old[0], old[2], old[1], old[3]], "ceiling"),
     ],
 )
 def test_an_altered_certificate_with_prices(annealing_only, tmp_path, key, change, message):
@@ -192,9 +197,11 @@ def test_any_number_of_outputs_is_thinned_to_a_basic_solution(budget):
     assert sums(*fewer) == pytest.approx(sums(functions, flows), abs=1e-8)
 
 
-def test_a_hurried_tall_table_spends_its_budget():
+def test_a_hurried_tall_table_spends_its_budget(monkeypatch):
+    monkeypatch.setattr("exactpriv.solve.hurried._SECONDS_FOR_A_CELL", 1)  # hurried at any speed
     counts = random_counts(1_600, 7)
-    result = ep.design(counts, "public", "0.01", time_limit=5)
+    result = ep.design(counts, "public", "0.01", time_limit=5_000)
+    assert result.stopped == "time limit"
     share = 0.01 / float(ep.mutual_information(counts))
     assert result.utility >= 0.999 * share * float(ep.entropy(ep.Joint(counts).p_y))
 

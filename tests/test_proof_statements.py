@@ -61,14 +61,14 @@ def waterfilling(joint, ties):
 
 @pytest.mark.parametrize("ties", ["first", "last"])
 def test_algorithm1_makes_runs_as_they_are_described(ties):
-    for model in filter(None, (waterfilling(joint, ties) for joint in tables(9))):
+    for model in filter(None, (waterfilling(joint, ties) for joint in tables(12))):
         assert model(runs.RUN) and model(runs.AIMED)
         assert applies(proofs.bounds.theorem1, model) and applies(proofs.bounds.theorem2, model)
         assert applies(proofs.bounds.remark5, model, 2)
 
 
 def test_a_binary_y_meets_the_premises():
-    for joint in dependent(4, [3, 5], [2]):
+    for joint in dependent(6, [3, 5], [2]):
         model, alphas = waterfilling(joint, "last"), [row[0] for row in joint.p_y_given_x]
         order = sorted(range(len(alphas)), key=alphas.__getitem__, reverse=True)
         drops = dict(

@@ -183,8 +183,8 @@ def invoke(*args):
 
 
 def test_the_command_exits_1_only_for_a_refuted_claim():
-    claims = "-I(X;Theta) <= 0", "I(X;Y) <= I(X;Y|Z)", "ln(x) <= 5"
-    results = [invoke(claim, "--json", "--given", "-1 <= x <= 1") for claim in claims]
+    claims = "-I(X;Theta) <= 0", "I(X;Y) <= I(X;Y|Z)", ZHANG_YEUNG
+    results = [invoke(claim, "--json") for claim in claims]
     documents = [json.loads(result.stdout) for result in results]
     assert [result.exit_code for result in results] == [0, 1, 0]
     assert [document["verdict"] for document in documents] == ["proved", "refuted", "unknown"]

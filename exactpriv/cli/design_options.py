@@ -1,13 +1,12 @@
 """The flags that `design` and `curve` share."""
 
 from collections.abc import Callable, Mapping
-from functools import reduce
 from typing import Any, TypeVar
 
 import click
 from click.core import ParameterSource
 
-from exactpriv.cli.table_options import read_table
+from exactpriv.cli.table_options import read_table, together
 from exactpriv.cli.workers import jobs_option, scheduler_option
 from exactpriv.core.errors import InputError
 from exactpriv.core.loss import NAMED
@@ -58,18 +57,14 @@ _ties = click.option(
 )
 
 
-def _together(*options: Callable[[_F], _F]) -> Callable[[_F], _F]:
-    return lambda command: reduce(lambda inner, add: add(inner), reversed(options), command)
-
-
 def goal_options(command: _F) -> _F:
     """Add --separately, --loss and --same-totals."""
-    return _together(*_GOAL_OPTIONS)(command)
+    return together(*_GOAL_OPTIONS)(command)
 
 
 def problem_options(command: _F) -> _F:
     """Add the flags that say what is sought, and by which method."""
-    return _together(_observe, goal_options, _method)(command)
+    return together(_observe, goal_options, _method)(command)
 
 
 def search_options(seconds: int, about_time: str) -> Callable[[_F], _F]:
@@ -82,7 +77,7 @@ def search_options(seconds: int, about_time: str) -> Callable[[_F], _F]:
         show_default=True,
         help=about_time,
     )
-    return _together(_gap, time_limit, jobs_option, scheduler_option, _ties)
+    return together(_gap, time_limit, jobs_option, scheduler_option, _ties)
 
 
 def read_problem(options: Mapping[str, Any]) -> Problem:

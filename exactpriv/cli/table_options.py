@@ -135,15 +135,20 @@ _OPTIONS = {
 }
 
 
-def reading_options(*names: str) -> Callable[[_F], _F]:
-    """A decorator that adds the flags for these keywords of `read`."""
+def together(*options: Callable[[_F], _F]) -> Callable[[_F], _F]:
+    """One decorator that adds these flags, in this order."""
 
     def add(command: _F) -> _F:
-        for name in reversed(names):
-            command = _OPTIONS[name](command)
+        for option in reversed(options):
+            command = option(command)
         return command
 
     return add
+
+
+def reading_options(*names: str) -> Callable[[_F], _F]:
+    """A decorator that adds the flags for these keywords of `read`."""
+    return together(*(_OPTIONS[name] for name in names))
 
 
 def table_options(command: _F) -> _F:

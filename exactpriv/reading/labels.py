@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Literal, TypeAlias
 
@@ -78,12 +79,15 @@ def respell(sizes: Mapping[str, Exact], spellings: Spellings | None, place: str)
     return changes
 
 
-def lost_secret(sizes: Mapping[tuple[str, ...], int], label: Callable[[str], str]) -> str:
-    """Why values with these counts fail to hold a secret, if they do.
+def lost_secret(counts: Iterable[tuple[tuple[str, ...], int]], label: Callable[[str], str]) -> str:
+    """Why values with these counts fail to hold a secret, if they do. A value may come again.
 
-    >>> lost_secret({("F",): 1, ("?",): 3}, category)
+    >>> lost_secret([(("F",), 1), (("?",), 3)], category)
     'is missing for 75% of the table'
     """
+    sizes: Counter[tuple[str, ...]] = Counter()
+    for parts, n in counts:
+        sizes[parts] += n
     total = sum(sizes.values())
     lacking = sum(n for parts, n in sizes.items() if MISSING in map(label, parts))
     if 2 * lacking > total:

@@ -1,6 +1,5 @@
 """The one reader behind `exactpriv.read` and every command. docs/reading.md is its manual."""
 
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
@@ -186,9 +185,7 @@ def _warn_of_a_lost_secret(joint: Joint, table: Table, sheet: Sheet) -> None:
     """A mechanism hides the X that was read, and says nothing of a secret that X fails to hold."""
     columns = [(c.title, slice(k, k + 1)) for k, c in enumerate(joint.source.private)]
     for name, part in (table.x.name, slice(None)), *columns:
-        sizes: Counter[tuple[str, ...]] = Counter()
-        for parts, n in zip(table.x.parts, joint.row_counts, strict=True):
-            sizes[parts[part]] += n
+        sizes = zip((parts[part] for parts in table.x.parts), joint.row_counts, strict=True)
         if fault := lost_secret(sizes, sheet.layout.category):
             what = quoted(name) if name else "X"
             warn(f"the private {what} {fault}, and a mechanism hides only what the table knows")

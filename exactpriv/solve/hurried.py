@@ -15,8 +15,6 @@ from exactpriv.solve.settled import tightest_theorem
 
 #: The usual search makes and compares several mechanisms, in about this long for each cell.
 _SECONDS_FOR_A_CELL = 5e-4
-#: A bound or a mechanism that is better than the plainest takes about this long for each cell.
-_BOUND_SECONDS_FOR_A_CELL = 1e-4
 #: It is run on this many cells whatever the time limit.
 _FEW_CELLS = 10_000
 #: The share of the time for the search itself. The rest is for its exact result.
@@ -49,12 +47,17 @@ def solve_hurried(search: Search, side: Callable[[Problem, float], Verdict]) -> 
     return check(mechanism, problem, certificate)
 
 
+def _seconds_to_improve(joint: Joint) -> float:
+    """A rough time for a bound or a mechanism that is better than the plainest."""
+    return 1e-4 * len(joint.x) * len(joint.y)
+
+
 def _certificate(search: Search) -> Certificate:
     from exactpriv.solve.functions.large.relaxation import priced_bound
     from exactpriv.solve.functions.table import Table
 
     problem = search.problem
-    seconds = _BOUND_SECONDS_FOR_A_CELL * len(problem.joint.x) * len(problem.joint.y)
+    seconds = _seconds_to_improve(problem.joint)
     if search.stopped == "interrupt" or search.time_left < seconds:
         return Theorem("entropy")
     if not problem.budget:
@@ -86,8 +89,7 @@ def _mechanism(search: Search, side: Callable[[Problem, float], Verdict]) -> Mec
 def _time_shared(search: Search) -> Mechanism | None:
     """U = Y for as much of the time as the budget allows, if that can be measured in time."""
     joint, observe = search.problem.joint, search.problem.observe
-    seconds = _BOUND_SECONDS_FOR_A_CELL * len(joint.x) * len(joint.y)
-    if not search.budget or search.time_left < seconds:
+    if not search.budget or search.time_left < _seconds_to_improve(joint):
         return None
     return search.within(release_nothing(joint, observe), release_all(joint, observe))
 

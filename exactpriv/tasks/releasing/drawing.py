@@ -151,9 +151,7 @@ class Drawing:
         if self.unchecked or not (found := self.places.private):
             return
         for part in self._parts():
-            sizes: Counter[Key] = Counter()
-            for (x, _), n in self._table.items():
-                sizes[x[part]] += n
+            sizes = ((x[part], n) for (x, _), n in self._table.items())
             if fault := labels.lost_secret(sizes, self._records.sheet.layout.category):
                 name = labels.join(self.places.titles(found.places[part]))
                 yield f"the private {quoted(name)} {fault}"
